@@ -1,0 +1,226 @@
+"""The values that go into and come out of the statistics."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+StrategyName = Literal["adaptive", "stratified", "uniform"]
+EstimatorName = Literal["assisted", "median_of_means", "weighted"]
+Source = Literal["stream", "pool"]
+
+
+class NotEnoughLabels(Exception):
+    """The labels so far cannot support this estimator. The message says what is missing."""
+
+
+class UnusablePoints(Exception):
+    """No stage can be planned from this warm-up or pool. The message says why."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning for the user: a stable code, and plain words that say what to do."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Points:
+    """Rows of the design matrix, in the user's units and without the intercept's column."""
+
+    x: Floats  # (n, columns)
+    proxy: Floats | None = None  # (n,)
+    stratum: Floats | None = None  # (n,): what a `feature` or `client` partition cuts
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def take(self, index: slice | Ints) -> Points:
+        return Points(
+            self.x[index],
+            None if self.proxy is None else self.proxy[index],
+            None if self.stratum is None else self.stratum[index],
+        )
+
+
+class Rows(Protocol):
+    """Points that may be too many to expand into a design matrix at once."""
+
+    def __len__(self) -> int: ...
+
+    def take(self, index: slice | Ints) -> Points: ...
+
+
+@dataclass(frozen=True)
+class Partition:
+    """How `stratified` cuts the points into strata.
+
+    `feature` cuts `Points.stratum` at `edges`, or at quantiles. `client` makes a stratum of each
+    distinct value of it, and puts a value that the warm-up lacked in the rarest stratum.
+    """
+
+    by: Literal["leverage", "feature", "kmeans", "client"] = "leverage"
+    strata: int = 4
+    edges: tuple[float, ...] | None = None
+    level_names: tuple[str, ...] = ()  # `client`: the name of value 0, 1, ... for the details
+
+
+@dataclass(frozen=True)
+class Theory:
+    """The paper's b, C, c, c' and c''."""
+
+    b: float | None = None
+    C: float = 1.0
+    c: float = 1.0
+    c1: float = 1.0
+    c2: float = 1.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    names: tuple[str, ...]  # of the columns of `Points.x`
+    budget: int
+    strategy: StrategyName = "adaptive"
+    source: Source = "stream"
+    intercept: bool = True
+    delta: float = 0.05
+    seed: int = 0  # 0 <= seed < 2**63
+    points_per_label: float | None = 50.0
+    partition: Partition = Partition()
+    theory: Theory = Theory()
+    target_error: float | None = None
+
+    @property
+    def dimension(self) -> int:
+        return len(self.names) + self.intercept
+
+
+@dataclass(frozen=True)
+class Chances:
+    """What a rule says of each of n points."""
+
+    probability: Floats  # (n,)
+    scale: Floats  # (n,): finite, and 0 where the probability is 0
+    group: Ints  # (n,): the quota that the point would count against
+
+
+class Rule(Protocol):
+    """An immutable sampling rule."""
+
+    @property
+    def acceptance_rates(self) -> tuple[float, ...]:
+        """For each group, the share of all points that are accepted into it."""
+
+    def chances(self, points: Points) -> Chances: ...
+
+    def to_data(self) -> dict[str, Any]:
+        """Plain JSON with a `kind` and a `version`, which `load_rule` reads back exactly."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    quotas: tuple[int, ...]  # one for each group; only the paper's second stage has several
+    rule: Rule
+    details: dict[str, Any] = field(default_factory=dict)  # plain JSON, shown to users
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The answered queries, in the order in which they were opened."""
+
+    points: Points
+    y: Floats  # (n,)
+    stage: Ints  # (n,): the index of the stage that opened the query
+    group: Ints  # (n,)
+    probability: Floats  # (n,)
+    draws: Ints  # (n, stages): times accepted in each stage, since a stream can repeat an id
+    rows: Ints | None = None  # (n,): the index in the pool
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+
+@dataclass(frozen=True)
+class History:
+    """All that a session knows. Planning and fitting are pure functions of it."""
+
+    settings: Settings
+    reference: Rows  # the warm-up, or the pool
+    sample: Rows  # a uniform sample of the stream so far in arrival order, or the pool
+    stages: tuple[Stage, ...]
+    labels: Labels
+    asked: Ints  # the pool's rows that have a query, answered or not; empty for a stream
+
+
+@dataclass(frozen=True)
+class Draw:
+    """Rows of a pool to ask for, in an order of which any first part is a fair draw too."""
+
+    rows: Ints
+    chances: Chances
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The default estimator's view of its own error after `labels` labels."""
+
+    labels: int
+    estimated_excess_loss: float | None
+    relative_error: float | None  # the excess loss as a share of the residual variance
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What follows once every query so far is answered."""
+
+    stage: Stage | None  # None: the session is complete
+    draw: Draw | None = None  # a pool's queries for the stage
+    target_reached: bool = False
+    progress: Progress | None = None
+    warnings: tuple[Notice, ...] = ()  # all that hold now; they replace the earlier ones
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A label worth a second look."""
+
+    index: int  # in `History.labels`
+    expected: float
+    score: float
+    reason: str
+
+
+class Predictor(Protocol):
+    def means(self, x: Floats) -> Floats:
+        """(n,) predictions for (n, columns) design rows."""
+
+    def intervals(self, x: Floats) -> Floats | None:
+        """(n, 2) intervals for the predicted means; NaN for a row that is not estimable."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """A fit in the user's units, the intercept first. What an estimator cannot give is None."""
+
+    estimator: EstimatorName
+    labels: int
+    coefficients: Floats  # (d,): always finite, so that they predict
+    estimable: Bools  # (d,): false where the labels do not pin the coefficient down
+    predictor: Predictor
+    standard_errors: Floats | None = None  # (d,): NaN where not estimable
+    intervals: Floats | None = None  # (d, 2): NaN where not estimable
+    residual_variance: float | None = None
+    estimated_excess_loss: float | None = None
+    estimated_gain: float | None = None
+    suspects: tuple[Suspect, ...] = ()  # the most suspect first
+    warnings: tuple[Notice, ...] = ()
