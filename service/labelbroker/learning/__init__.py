@@ -1,0 +1,81 @@
+"""The statistics: arrays in, values out. No database, HTTP or clock.
+
+`plan` opens a stage, `decide` (a stream) or the plan's draw (a pool) picks its points, and `fit`
+makes the model. `simulation` runs that loop in memory.
+"""
+
+from .estimators import fit
+from .planning import plan
+from .pool import spares
+from .strategies import default_estimator, load_rule, minimum_budget
+from .stream import Decisions, coins, decide, default_warmup, sample_cutoff
+from .targets import forecast
+from .values import (
+    Bools,
+    Chances,
+    Draw,
+    EstimatorName,
+    Floats,
+    History,
+    Ints,
+    Labels,
+    Model,
+    NotEnoughLabels,
+    Notice,
+    Partition,
+    Plan,
+    Points,
+    Predictor,
+    Progress,
+    Rows,
+    Rule,
+    Settings,
+    Source,
+    Stage,
+    StrategyName,
+    Suspect,
+    Theory,
+    UnusablePoints,
+)
+from .weighting import weights
+
+__all__ = [
+    "Bools",
+    "Chances",
+    "Decisions",
+    "Draw",
+    "EstimatorName",
+    "Floats",
+    "History",
+    "Ints",
+    "Labels",
+    "Model",
+    "NotEnoughLabels",
+    "Notice",
+    "Partition",
+    "Plan",
+    "Points",
+    "Predictor",
+    "Progress",
+    "Rows",
+    "Rule",
+    "Settings",
+    "Source",
+    "Stage",
+    "StrategyName",
+    "Suspect",
+    "Theory",
+    "UnusablePoints",
+    "coins",
+    "decide",
+    "default_estimator",
+    "default_warmup",
+    "fit",
+    "forecast",
+    "load_rule",
+    "minimum_budget",
+    "plan",
+    "sample_cutoff",
+    "spares",
+    "weights",
+]

@@ -1,0 +1,173 @@
+"""Whitened coordinates for the range of Sigma = E[x x'], found without forming Sigma's inverse."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .numerics import squared_norms, triangular_root
+from .rows import blocks
+from .values import Bools, Floats, Rows
+
+_ROUNDING = 64 * np.finfo(np.float64).eps  # also covers numbers saved with 15 digits
+_FARTHEST = 1e120  # in standardised units; keeps squares finite
+_LARGEST_LEVERAGE = 1e30
+_SMALLEST_LEVERAGE = 1e-30  # below this, a point counts as the zero vector
+_LEAST_RARITY = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The map from design rows x to coordinates z with E[z z'] = I over some points.
+
+    With u = [1, (x - center) / scale] (no 1 without an intercept), u = z @ root. A column of u
+    that is a combination of earlier ones is not `kept`, and has no say in z.
+    """
+
+    intercept: bool
+    center: Floats  # (columns,)
+    scale: Floats  # (columns,)
+    root: Floats  # (rank, d)
+    kept: Bools  # (d,)
+    count: int  # the points that it was measured on
+
+    @classmethod
+    def of(cls, rows: Rows, intercept: bool) -> Basis:
+        """Measure at least one row, in two passes."""
+        ranges = np.array([(block.x.min(axis=0), block.x.max(axis=0)) for block in blocks(rows)])
+        low, high = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
+        size = np.maximum(np.abs(low), np.abs(high))
+        center = (low + high) / 2 if intercept else np.zeros(len(low))
+        # The floor keeps a constant column's rounding errors small, and any real change large.
+        spread = np.maximum(high - center, center - low)
+        scale = np.maximum(spread, np.maximum(1e-8 * size, 1e-300))
+
+        triangle = np.zeros((0, len(low) + intercept))
+        for block in blocks(rows):
+            standard = _with_ones((block.x - center) / scale, intercept)
+            triangle = triangular_root(np.vstack([triangle, standard]))
+        noise = _ROUNDING * _with_ones(np.maximum(size / scale, 1.0)[None], intercept)[0]
+        root, kept = _reveal_rank(triangle / np.sqrt(len(rows)), noise)
+        return cls(intercept, center, scale, root, kept, len(rows))
+
+    @property
+    def rank(self) -> int:
+        return len(self.root)
+
+    @cached_property
+    def transform(self) -> Floats:
+        """(d, rank): z = u @ transform."""
+        transform = np.zeros(self.root.shape[::-1])
+        transform[self.kept] = np.linalg.inv(self.root[:, self.kept])
+        return transform
+
+    @cached_property
+    def relations(self) -> Floats:
+        """(d, d - rank): u @ relations = 0 on the measured points, one for each column not kept."""
+        dropped = ~self.kept
+        return np.eye(len(dropped))[:, dropped] - self.transform @ self.root[:, dropped]
+
+    def standardize(self, x: Floats) -> Floats:
+        """(n, columns): u without its column of ones."""
+        with np.errstate(over="ignore"):
+            standard = x - self.center
+            standard /= self.scale
+        return standard.clip(-_FARTHEST, _FARTHEST, out=standard)
+
+    def whiten(self, x: Floats) -> Floats:
+        """(n, rank): z."""
+        return self._times(self.standardize(x), self.transform)
+
+    def leverage(self, x: Floats) -> Floats:
+        """(n,): x' inverse(Sigma) x, the paper's squared dual norm."""
+        return self.locate(x)[1]
+
+    def locate(self, x: Floats) -> tuple[Floats, Floats]:
+        """z and the leverage, in one pass.
+
+        A point outside the range of Sigma has, in truth, an infinite leverage. It gets that of a
+        direction which only one of the measured points has.
+        """
+        standard = self.standardize(x)
+        z = self._times(standard, self.transform)
+        leverage = np.minimum(squared_norms(z), _LARGEST_LEVERAGE)
+        if self.rank < len(self.kept):
+            leverage += self._leaves_range(standard, leverage) * max(self.count, _LEAST_RARITY)
+        if not self.intercept:
+            leverage[leverage < _SMALLEST_LEVERAGE] = 0.0
+        return z, leverage
+
+    def outside(self, x: Floats) -> Bools:
+        """(n,): whether a point breaks a relation that all the measured points obey."""
+        standard = self.standardize(x)
+        return self._leaves_range(standard, squared_norms(self._times(standard, self.transform)))
+
+    def moment_root(self, population: Basis) -> Floats:
+        """(k, rank): S such that S'S = E[z z'] over the points that `population` measured."""
+        with np.errstate(over="ignore"):
+            ratio = np.minimum(population.scale / self.scale, _FARTHEST)
+        first = int(self.intercept)
+        root = (population.root[:, first:] * ratio) @ self.transform[first:]
+        if self.intercept:
+            root += population.root[:, :1] * self.whiten(population.center[None])
+        return root
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "intercept": self.intercept,
+            "center": self.center.tolist(),
+            "scale": self.scale.tolist(),
+            "root": self.root.tolist(),
+            "kept": self.kept.tolist(),
+            "count": self.count,
+        }
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Basis:
+        center, scale, root = (np.array(data[key], float) for key in ("center", "scale", "root"))
+        kept = np.array(data["kept"], bool)
+        return cls(data["intercept"], center, scale, root, kept, data["count"])
+
+    def _times(self, standard: Floats, matrix: Floats) -> Floats:
+        """u @ matrix, without building u."""
+        if not self.intercept:
+            return standard @ matrix
+        result = standard @ matrix[1:]
+        result += matrix[0]
+        return result
+
+    def _leaves_range(self, standard: Floats, leverage: Floats) -> Bools:
+        return squared_norms(self._times(standard, self.relations)) > 1e-10 * (1 + leverage)
+
+
+def _with_ones(columns: Floats, intercept: bool) -> Floats:
+    return np.column_stack([np.ones(len(columns)), columns]) if intercept else columns
+
+
+def _reveal_rank(columns: Floats, noise: Floats) -> tuple[Floats, Bools]:
+    """Gram-Schmidt from left to right, passing over columns that add only rounding error.
+
+    Unlike pivoting by size, this always leaves out the later of two equal columns.
+    """
+    d = columns.shape[1]
+    directions = np.zeros((d, len(columns)))
+    root, inverse = np.zeros((d, d)), np.zeros((d, d))
+    kept = np.zeros(d, dtype=bool)
+    rank = 0
+    for j in range(d):
+        rest = columns[:, j]
+        for _ in range(2):  # the second sweep restores orthogonality
+            parts = directions[:rank] @ rest
+            rest = rest - parts @ directions[:rank]
+            root[:rank, j] += parts
+        length = np.linalg.norm(rest)
+        combination = inverse[:rank, :rank] @ root[:rank, j]
+        if length > noise[j] + np.abs(combination) @ noise[kept]:
+            directions[rank], root[rank, j] = rest / length, length
+            inverse[:rank, rank], inverse[rank, rank] = -combination / length, 1 / length
+            kept[j] = True
+            rank += 1
+    return root[:rank], kept

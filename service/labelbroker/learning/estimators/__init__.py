@@ -1,0 +1,18 @@
+"""Estimators: each turns a session's history into a model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..values import EstimatorName, History, Model
+from . import median_of_means, weighted
+
+ESTIMATORS: dict[EstimatorName, Callable[[History], Model]] = {
+    "median_of_means": median_of_means.fit,
+    "weighted": weighted.fit,
+}
+
+
+def fit(history: History, estimator: EstimatorName) -> Model:
+    """The model from the labels so far, at any time. Raises NotEnoughLabels."""
+    return ESTIMATORS[estimator](history)

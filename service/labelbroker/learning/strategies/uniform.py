@@ -1,0 +1,48 @@
+"""`uniform`: every point has the same chance. It is the passive baseline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ..basis import Basis
+from ..rules import Preference
+from ..stages import open_stage
+from ..targets import forecast, trusted_labels
+from ..values import History, Model, Plan, Points, Settings
+
+
+@dataclass(frozen=True)
+class Flat:
+    """phi = 1."""
+
+    kind: ClassVar[str] = "uniform"
+    basis: Basis
+
+    def prefer(self, points: Points) -> Preference:
+        return Preference(np.ones(len(points)))
+
+    def to_data(self) -> dict[str, Any]:
+        return {}
+
+    @classmethod
+    def from_data(cls, basis: Basis, data: dict[str, Any]) -> Self:
+        return cls(basis)
+
+
+def minimum_budget(settings: Settings) -> int:
+    return settings.dimension + 2
+
+
+def next_stage(history: History, basis: Basis, model: Model | None) -> Plan:
+    """One stage for the whole budget, or with a target, steps toward the forecast."""
+    settings, labels = history.settings, len(history.labels)
+    total = settings.budget
+    if settings.target_error is not None:
+        expected = None if model is None else forecast(model, settings.target_error)
+        step = min(max(expected or 2 * labels, labels + labels // 10 + 1), 2 * labels)
+        total = min(total, max(step, trusted_labels(settings.dimension)))
+    name = f"uniform_{len(history.stages) + 1}" if history.stages else "uniform"
+    return open_stage(history, name, Flat(basis), [total - labels])
