@@ -1,0 +1,137 @@
+"""Bytes into text, whatever they were saved as."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from collections.abc import Collection
+from itertools import islice
+
+import charset_normalizer
+
+from ..values import Notice, TableError
+from ..words import quote
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1253", "cp1254"),
+    *("cp1255", "cp1256", "cp1257", "cp874", "mac_roman", "cp850"),
+)
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
+_PIECE = 2**20
+# Western text has a few accents in each word, and no symbols or stray capitals within one.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{4}|(?<![A-Za-z\x80-\uffff])[À-ÿ]{3}|[a-zß-ÿ][À-ÖØ-ÞŠŽŒŸ]|[ƒ†‡ˆ‰¤¦¨¬¯¸\ufffd]"  # noqa: RUF001
+    r"|[^\W\d][¡-¬¯-³¶¹¼-¿‚„‹][^\W\d]|[^\W\d][¹¿]|(?<![^\W\d])[£¥³][a-z]"  # noqa: RUF001
+)
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("labelbroker.cp1252", _as_cp1252)
+
+
+def open_text(
+    content: bytes, encoding: str | None, expected: Collection[str]
+) -> tuple[io.TextIOWrapper, list[Notice]]:
+    """A stream that decodes without error. `expected` words help to tell code pages apart."""
+    errors, warnings = "strict", []
+    if encoding := _marked_encoding(content) or (encoding and _check_name(encoding)):
+        if (position := _first_error(content, encoding)) is not None:
+            raise _undecodable(f"Near byte {position:,}, the file is not valid {encoding}.")
+    elif content.isascii() or _first_error(content, "utf-8") is None:
+        encoding = "utf-8"
+    else:
+        encoding, example = _guess(content, expected)
+        errors = "labelbroker.cp1252"
+        message = (
+            f"The file is not plain UTF-8. It was read as {encoding}, which gives text such as "
+            f"{quote(example)}. If that is wrong, set ?encoding= or save the file as UTF-8."
+        )
+        warnings.append(Notice("encoding_guessed", message))
+    encoding = "utf-8-sig" if encoding == "utf-8" else encoding
+    return io.TextIOWrapper(io.BytesIO(content), encoding, errors, newline=""), warnings
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in the zero half of each digit and delimiter.
+    head = content[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 5 + 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _check_name(encoding: str) -> str:
+    try:
+        name = codecs.lookup(encoding).name
+        if name not in _NOT_FOR_FILES and "a".encode(name):
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise TableError(
+        "invalid_option",
+        f"{quote(encoding)} is not a known encoding. Try ?encoding=utf-8, cp1252 or gbk.",
+    )
+
+
+def _first_error(content: bytes, encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for start in range(0, len(content), _PIECE):
+        try:
+            decoder.decode(content[start : start + _PIECE], start + _PIECE >= len(content))
+        except UnicodeError as error:
+            return start + int(getattr(error, "start", 0))
+    return None
+
+
+def _guess(content: bytes, expected: Collection[str]) -> tuple[str, str]:
+    """The likeliest encoding, and a piece of text that lets the user judge it."""
+    # Only the cells with other than ASCII say anything, and numbers would drown them.
+    found = re.finditer(rb'[^,;\t"\r\n\x80-\xff]{0,30}[\x80-\xff][^,;\t"\r\n]{0,300}', content)
+    if not content[:_PIECE].isascii():
+        pieces = [match[0] for match in islice(found, 2000)]
+    else:
+        lines = (line for line in io.BytesIO(content) if not line.isascii())
+        sample = b"".join(line[:10_000] for line in islice(lines, 500))
+        pieces = [cell for cell in re.split(rb'[,;\t"\r\n]', sample) if not cell.isascii()]
+    pieces = list(dict.fromkeys(pieces)) or [b""]
+    encoding = _choose(pieces, [word.casefold() for word in expected if not word.isascii()])
+    odd = next((piece for piece in pieces if _first_error(piece, "utf-8") is not None), pieces[0])
+    return encoding, odd.decode(encoding, "labelbroker.cp1252")
+
+
+def _choose(pieces: list[bytes], expected: list[str]) -> str:
+    sample = b"\n".join(pieces)
+    valid_utf8 = sum(_first_error(piece, "utf-8") is None for piece in pieces)
+    if 2 * valid_utf8 >= len(pieces):
+        return "utf-8"  # with a few bytes pasted in from elsewhere
+    texts = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
+    hits = {page: sum(map(text.casefold().count, expected)) for page, text in texts.items()}
+    if any(hits.values()):
+        return max(hits, key=hits.__getitem__)
+    if len(_NOT_WESTERN.findall(texts["cp1252"])) <= len(pieces) // 20:
+        return "cp1252"
+    best = charset_normalizer.from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    if best is None:
+        raise _undecodable("The file is not UTF-8, and its encoding is not clear.")
+    return best.encoding
+
+
+def _undecodable(cause: str) -> TableError:
+    return TableError(
+        "unknown_encoding",
+        f"{cause} Save it as UTF-8, or name its encoding, as in ?encoding=cp1252.",
+    )

@@ -1,0 +1,160 @@
+"""CSV and its kin as rows of text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
+
+from ..numerals import read_numeral
+from ..table import Row, Table
+from ..values import MAX_COLUMNS, Limits, ReadOptions, TableError, TooLarge
+from ..words import quote
+from .decoding import open_text
+from .layout import Expected, rows_table
+
+_DELIMITERS = "\t;|,"  # a tie goes to the first, since commas are also found within numbers
+_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
+_NO_DELIMITER = "\x1f"
+_LONGEST_LINE = 4 * 2**20
+
+
+def delimited_table(
+    content: bytes, expected: Expected, options: ReadOptions, limits: Limits
+) -> Table:
+    stream, warnings = open_text(content, options.encoding, [*expected.names, *expected.levels])
+    lines = _lines(stream, limits)
+    head = _head(lines)
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text := "".join(head)[:4000])) > 2 + len(text) / 50:
+        raise TableError(
+            "unsupported_format", "The file is not text. Send CSV, TSV, xlsx, Parquet or .npy."
+        )
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', head[0].rstrip("\r\n"), re.I) if head else None
+    if declared:
+        head = head[1:]  # a spreadsheet hides this line, so it is not counted as a row
+    chosen = options.delimiter or (declared and declared[1])
+    delimiter = _check_delimiter(chosen) if chosen else _sniff(head, expected.names)
+    table = rows_table(_rows(chain(head, lines), delimiter), expected, options, limits, delimiter)
+    table.warnings[:0] = warnings
+    return table
+
+
+def _lines(stream: io.TextIOWrapper, limits: Limits) -> Iterator[str]:
+    for count, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), "")):
+        if len(line) == _LONGEST_LINE:
+            raise TooLarge(
+                "row_too_long", f"Line {count + 1} is over {_LONGEST_LINE:,} characters long."
+            )
+        if count > 4 * limits.max_rows + 1000:  # leaves room for blank lines and breaks in cells
+            limits.check_rows(count)
+        yield line.replace("\0", "").removesuffix("\x1a")
+
+
+def _head(lines: Iterator[str]) -> list[str]:
+    head, size, filled = [], 0, 0
+    for line in lines:
+        head.append(line)
+        size, filled = size + len(line), filled + bool(line.strip())
+        if filled >= 100 or (size > 200_000 and filled >= 5) or len(head) > 10_000:
+            break
+    return head
+
+
+def _check_delimiter(given: str) -> str:
+    delimiter = _NAMES.get(given.lower(), given)
+    if len(delimiter) != 1 or delimiter in '"\r\n\0':
+        raise TableError(
+            "invalid_option",
+            f"{quote(given)} cannot be a delimiter. "
+            "Set ?delimiter= to one character, or to comma, semicolon, tab, pipe or space.",
+        )
+    return delimiter
+
+
+def _sniff(head: list[str], names: Collection[str]) -> str:
+    """The delimiter that splits the most lines into the same number of cells."""
+    filled = [line.strip() for line in head if line.strip()]
+    scores = {delimiter: _agreement(head, delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] and (best != "," or not _is_one_column(filled, names)):
+        return best
+    spaced = [line.removeprefix("# ") for line in filled]
+    if spaced and _agreement(spaced, " ") == len(spaced) and spaced[0] not in names:
+        numbers = sum(read_numeral(cell) is not None for cell in spaced[-1].split())
+        if numbers >= 2:
+            return " "  # as numpy.savetxt and R's write.table save
+    return _NO_DELIMITER
+
+
+def _is_one_column(lines: list[str], names: Collection[str]) -> bool:
+    """A lone header above numbers whose only commas are their own."""
+    if "," in lines[0] or read_numeral(lines[0]):
+        return False
+    return all(read_numeral(line) for line in lines[1:] if "," in line)
+
+
+def _agreement(lines: list[str], delimiter: str) -> int:
+    widths: Counter[int] = Counter()
+    try:
+        for cells in islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 200):
+            widths[len(cells)] += len(cells) > 1
+    except csv.Error:
+        pass  # reading the rows will say what is wrong
+    return max(widths.values(), default=0)
+
+
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    """The rows that hold anything, numbered as a spreadsheet numbers them."""
+    last_line = ""
+
+    def remembered() -> Iterator[str]:
+        nonlocal last_line
+        for last_line in lines:
+            if delimiter == " ":
+                last_line = last_line.removeprefix("# ")
+            yield last_line
+
+    # Strict, or a stray quote would silently swallow the rows that follow it.
+    reader = csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = 0
+    while True:
+        number, lines_before = number + 1, reader.line_num
+        try:
+            cells = next(reader, None)
+        except csv.Error as error:
+            if "field limit" in str(error) or "expected after" not in str(error):
+                raise _bad_quotes(number, error) from None
+            if reader.line_num > lines_before + 1:
+                raise _bad_quotes(number, error) from None
+            cells = _read_loosely(last_line, delimiter, number)
+        if cells is None:
+            return
+        if len(cells) > MAX_COLUMNS:
+            raise TooLarge("too_many_columns", f"Row {number} has over {MAX_COLUMNS:,} cells.")
+        if cells and (cells[0].strip() or "".join(cells).strip()):
+            yield number, cells
+
+
+def _read_loosely(line: str, delimiter: str, number: int) -> list[str]:
+    """One line with text after a closing quote, such as a space."""
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise _bad_quotes(number, error) from None
+
+
+def _bad_quotes(number: int, error: csv.Error) -> TableError:
+    if "field limit" in str(error):
+        return TooLarge(
+            "cell_too_large",
+            f"Row {number} has a cell of over {csv.field_size_limit():,} characters. "
+            'Shorten it, or look for a quote (") that is never closed.',
+        )
+    return TableError(
+        "unclosed_quote",
+        f'Row {number} opens a quote (") that is not closed where its cell ends. '
+        'Close it; within quotes, write a quote twice ("").',
+    )

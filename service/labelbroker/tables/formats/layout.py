@@ -1,0 +1,235 @@
+"""Finding the table in a sheet: its header, and the titles, units and totals around it."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from ..numerals import CURRENCY, UNIT, is_missing, read_numeral
+from ..table import Block, Row, Table, block_rows, mostly_numbers, position_names
+from ..values import Cell, Limits, Notice, ReadOptions, TableError
+from ..words import cell_text, name_key, quote, tidy
+
+HEAD_ROWS = 60
+_FOOT_ROWS = 5
+_TOTAL = re.compile(
+    r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt(summe|ergebnis)?|average"
+    r"|mean|итого|всего|合计|合計|总计|합계)( général| general)? ?:?",
+    re.IGNORECASE,
+)
+_NOTE = re.compile(r"```|[#*].* .*|\(\d+ rows?( affected)?\)|\S+: .+|(\S+ ){3,}\S+")
+_UNIT = re.compile(rf"{UNIT}|{CURRENCY}|(?i:units?)|\[\D.*\]|\(\D.*\)|:?-{{3,}}:?")
+_UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?")
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What the reader looks for, which helps to find the sheet, the header and the encoding."""
+
+    names: Sequence[str] = ()
+    levels: Sequence[str] = ()
+    short_rows: bool = False  # a row of text may leave out its last cells
+
+    def count_in(self, row: Sequence[Cell]) -> int:
+        keys = {name_key(cell_text(cell)) for cell in row if cell is not None}
+        return len(keys.intersection(map(name_key, self.names)))
+
+
+def rows_table(
+    rows: Iterator[Row],
+    expected: Expected,
+    options: ReadOptions,
+    limits: Limits,
+    delimiter: str | None = None,
+) -> Table:
+    """`rows` are those that hold anything; `delimiter` is None for a workbook's."""
+    if options.header_row:
+        rows = (row for row in rows if row[0] >= (options.header_row or 0))
+    head = list(islice(rows, HEAD_ROWS))
+    if options.header_row and (not head or head[0][0] != options.header_row):
+        raise TableError(
+            "invalid_option", f"Row {options.header_row} is empty, so ?header_row= cannot name it."
+        )
+    if not head:
+        raise TableError("empty_file", "The file is empty. Save or export it again.")
+    warnings: list[Notice] = []
+    if options.header_row is None:
+        start, has_header = _find_header([cells for _, cells in head], expected)
+    else:
+        start, has_header = 0, options.header_row > 0
+    if start:
+        message = (
+            f"The table was found at row {head[start][0]}, and what is above it was left out. "
+            "If that is wrong, set ?header_row=."
+        )
+        warnings.append(Notice("rows_above_header", message))
+    top, body = head[start][1], head[start + has_header :]
+    if has_header and len(body) > 1 and _is_units_row(body[0][1]):
+        message = f"Row {body.pop(0)[0]} holds units rather than values, and was left out."
+        warnings.append(Notice("units_row", message))
+    if has_header:
+        header = _header(top, body, is_text=delimiter is not None)
+    else:
+        header = position_names(max(_length(cells) for _, cells in body))
+    shortest = 0 if delimiter is None or expected.short_rows else _length(header)
+    rest = (row for row in chain(body, rows) if not has_header or row[1] != top)
+    blocks = _blocks(rest, len(header), shortest, limits, warnings)
+    return Table(header, blocks, has_header=has_header, delimiter=delimiter, warnings=warnings)
+
+
+def _is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _length(row: Sequence[Cell]) -> int:
+    """Without the empty cells at its end."""
+    length = len(row)
+    while length and _is_blank(row[length - 1]):
+        length -= 1
+    return length
+
+
+def _find_header(head: list[Sequence[Cell]], expected: Expected) -> tuple[int, bool]:
+    """Where the table starts, and whether it starts with a header."""
+    wanted = len(set(map(name_key, expected.names)))
+    counts = []
+    for row in head if wanted else ():
+        counts.append(expected.count_in(row))
+        if counts[-1] == wanted > 1:
+            break
+    filled = [sum(not _is_blank(cell) for cell in row) for row in head]
+    if any(counts) and not all(map(read_numeral, expected.names)):
+        # A title may repeat a name, so among equals the header is the fullest row.
+        best = max(range(len(counts)), key=lambda at: (counts[at], filled[at]))
+        if counts[best] > 1 or 2 * filled[best] > max(filled):
+            return best, True
+
+    usual = max(Counter(filled).items(), key=lambda item: item[0] * item[1])[0]
+    wide = [at for at, count in enumerate(filled) if 2 * count > usual]
+    first_data = next((at for at in wide if _is_data(head[at], head[at + 1 :], usual)), None)
+    above = [at for at in wide if first_data is None or at < first_data]
+    if above and first_data is not None:
+        # Of a row of group names and the row of column names, the second has more distinct names.
+        named = [at for at in above if at == above[0] or not _is_units_row(head[at])]
+        return max(named, key=lambda at: len(set(map(cell_text, head[at])) - {""})), True
+    if above:
+        return above[0], True
+    if _is_numbered_header(head[wide[0]], head[wide[0] + 1 :]):
+        return wide[0], True
+    if wide[0] and filled[0] > 1 and not any(map(read_numeral, head[0])):
+        return 0, True  # a header too short for its rows, which `_blocks` will refuse
+    return 0 if any(map(read_numeral, head[0])) else wide[0], False
+
+
+def _is_data(row: Sequence[Cell], below: list[Sequence[Cell]], usual: int) -> bool:
+    """Whether a row has numbers, and no words above the columns of numbers."""
+    if not any(map(read_numeral, row)):
+        return False
+    below = [other for other in below if 2 * _length(other) > usual][:20]
+    return not any(
+        name_key(cell_text(cell)) == "id"
+        or mostly_numbers([other[index] for other in below if index < len(other)])
+        for index, cell in enumerate(row)
+        if not is_missing(cell) and read_numeral(cell) is None
+    )
+
+
+def _is_numbered_header(row: Sequence[Cell], below: list[Sequence[Cell]]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2, ..., after a blank for its index."""
+    texts = [str("" if cell is None else cell) for cell in row]
+    names = texts[1:] if texts[0] == "" else texts
+    if names != [str(position) for position in range(len(names))]:
+        return False
+    fractions = any(re.search("[.,]", str(cell)) for other in below for cell in other)
+    return texts[0] == "" or (fractions and len(names) > 1)
+
+
+def _is_units_row(row: Sequence[Cell]) -> bool:
+    texts = [text for text in map(cell_text, row) if text not in ("", "-")]
+    units = sum(_UNIT.fullmatch(text) is not None and not is_missing(text[:2]) for text in texts)
+    return units > 0 and 2 * units >= len(texts) and not any(map(read_numeral, row))
+
+
+def _header(top: Sequence[Cell], body: list[Row], *, is_text: bool) -> list[str]:
+    names = [tidy(cell) if isinstance(cell, str) else cell_text(cell) for cell in top]
+    names = ["" if _UNNAMED.fullmatch(name) else name for name in names]
+    if len(names) > 1:
+        names[0] = names[0].removeprefix("# ")  # as numpy.savetxt writes it
+    if not is_text:
+        return names + [""] * (max((len(cells) for _, cells in body), default=0) - len(names))
+    # R's write.table gives its row numbers no cell in the header.
+    numbered = all(
+        _length(cells) == len(names) + 1 and cells[0] == str(count)
+        for count, (_, cells) in enumerate(body, 1)
+    )
+    return ["", *names] if numbered and len(body) > 2 else names
+
+
+def _blocks(
+    rows: Iterator[Row], width: int, shortest: int, limits: Limits, warnings: list[Notice]
+) -> Iterator[Block]:
+    step, count = block_rows(width), 0
+    ahead = list(islice(rows, 2 * _FOOT_ROWS))
+    while ahead:
+        ahead += islice(rows, step)
+        if len(ahead) >= step + 2 * _FOOT_ROWS:
+            block, ahead = ahead[:step], ahead[step:]
+        else:
+            block, ahead = _without_foot(ahead, width, warnings), []
+        count += len(block)
+        limits.check_rows(count)
+        if block:
+            fitted = (
+                cells if len(cells) == width else _fit(number, cells, width, shortest)
+                for number, cells in block
+            )
+            yield Block([number for number, _ in block], list(zip(*fitted, strict=True)))
+
+
+def _fit(number: int, cells: Sequence[Cell], width: int, shortest: int) -> Sequence[Cell]:
+    # Only in text does a cell beyond the header show that the others have slipped.
+    slipped = _length(cells) > width and (shortest or all(isinstance(c, str) for c in cells))
+    if slipped or len(cells) < shortest:
+        raise TableError(
+            "wrong_length",
+            f"Row {number} has {len(cells)} cells, but the table has {width} columns. Give it one "
+            "cell for each, with quotes around any that holds the delimiter. If the file was "
+            "misread, set ?delimiter= or ?header_row=.",
+        )
+    return [*cells[:width], *[""] * (width - len(cells))]
+
+
+def _without_foot(rows: list[Row], width: int, warnings: list[Notice]) -> list[Row]:
+    """Leave out the totals and the notes below the last row of data."""
+    for _ in range(_FOOT_ROWS):
+        if len(rows) < 2:
+            break
+        number, cells = rows[-1]
+        filled = [(at, cell_text(cell)) for at, cell in enumerate(cells) if not _is_blank(cell)]
+        words = [(at, text) for at, text in filled if not (read_numeral(text) or is_missing(text))]
+        if len(words) != 1:
+            break
+        at, text = words[0]
+        is_total = _TOTAL.fullmatch(text) and not _is_level(text, at, rows[:-1], cells)
+        is_note = len(filled) == 1 and (width > 2 or text == "```") and _NOTE.fullmatch(text)
+        if not (is_total or is_note):
+            break
+        what = "totals" if is_total else "a note"
+        message = (
+            f"Row {number} ({quote(text)}) holds {what} rather than a point, and was left out."
+        )
+        warnings.append(Notice("rows_below_table", message))
+        rows = rows[:-1]
+    return rows
+
+
+def _is_level(text: str, index: int, above: list[Row], cells: Sequence[Cell]) -> bool:
+    """Whether a word such as "Average" is just another value of its column."""
+    column = [cell_text(other[index]) for _, other in above if index < len(other)]
+    if text in column:
+        return True
+    is_full = _length(cells) >= _length(above[-1][1]) and not any(map(_is_blank, cells))
+    return text.lower() in ("average", "mean") and is_full and not mostly_numbers(column)

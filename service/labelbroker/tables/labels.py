@@ -1,0 +1,124 @@
+"""Reading the sheet of pending queries once someone has filled it in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .formats.layout import Expected
+from .number_column import ambiguous, not_a_number, value_under
+from .numerals import Numeral, is_currency, is_missing, out_of_range, read_numeral
+from .reading import open_table
+from .table import Table, cells
+from .values import (
+    DEFAULT_LIMITS,
+    DEFAULT_OPTIONS,
+    LARGEST_VALUE,
+    Cell,
+    DecimalMark,
+    Limits,
+    ReadOptions,
+    TableError,
+    Upload,
+)
+from .words import SPREADSHEET_ERRORS, cell_text, check_storable, quote
+
+
+@dataclass(frozen=True)
+class SheetLabel:
+    query_id: str
+    value: float | None  # None for a skip
+    annotator: str | None
+    skip: bool
+    row: int
+
+
+def read_labels(
+    upload: Upload,
+    label_name: str | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    limits: Limits = DEFAULT_LIMITS,
+) -> list[SheetLabel]:
+    """The rows that hold an answer or the word "skip"."""
+    table = open_table(upload, Expected(["query_id", "value"], short_rows=True), options, limits)
+    id_index = (table.matches("query_id") or [table.require("query_id")])[0]
+    annotator_index = max(table.matches("annotator"), default=None)
+    candidates = _answer_columns(table, label_name)
+    answers: dict[int, list[tuple[int, Cell, Cell, Cell]]] = {index: [] for index in candidates}
+    for block in table.blocks():
+        ids = cells(block.columns[id_index])
+        names = (
+            [None] * len(ids) if annotator_index is None else cells(block.columns[annotator_index])
+        )
+        for index in candidates:
+            rows = zip(block.row_numbers, ids, names, cells(block.columns[index]), strict=True)
+            answers[index] += (row for row in rows if _is_answer(row[3]))
+    index = next((index for index in candidates if answers[index]), candidates[0])
+
+    numerals = [read_numeral(cell) for *_, cell in answers[index]]
+    marks = {numeral.mark for numeral in numerals if numeral and numeral.mark}
+    labels = []
+    for (row, query_id, annotator, cell), numeral in zip(answers[index], numerals, strict=True):
+        place, skip = table.place(row, index), cell_text(cell).lower() in ("skip", "skipped")
+        query_id, annotator = cell_text(query_id).removeprefix("'"), cell_text(annotator)
+        if not query_id:
+            raise TableError(
+                "missing_query_id",
+                f"{place}: {quote(cell)} has no query_id beside it. Restore the id.",
+            )
+        check_storable(query_id, table.place(row, id_index))
+        check_storable(annotator, table.place(row, annotator_index))
+        value = None if skip else _value(cell, numeral, place, options.decimal, marks, table)
+        labels.append(SheetLabel(query_id, value, annotator or None, skip, row))
+    return labels
+
+
+def _answer_columns(table: Table, label_name: str | None) -> list[int]:
+    """The columns that may hold the answers, the likeliest first.
+
+    Left of the sheet's own `value` column are features and data, whatever they are named.
+    """
+    own = table.matches("value")[-1:]
+    others = [index for name in (label_name, "label") if name for index in table.matches(name)[-1:]]
+    found = list(dict.fromkeys(own + [index for index in others if not own or index > own[0]]))
+    if not found:
+        raise table.lacks(["value"])
+    return found
+
+
+def _is_answer(cell: Cell) -> bool:
+    return not is_missing(cell) or cell_text(cell).casefold() in SPREADSHEET_ERRORS
+
+
+def _value(
+    cell: Cell,
+    numeral: Numeral | None,
+    place: str,
+    decimal: DecimalMark | None,
+    marks: set[DecimalMark],
+    table: Table,
+) -> float:
+    """Each answer stands alone, since several people may have typed them in their own ways."""
+    if numeral is None:
+        raise not_a_number(place, cell)
+    if numeral.unit and not is_currency(numeral.unit):
+        raise TableError("not_a_number", f"{place}: write {quote(cell)} without its unit.")
+    if abs(numeral.value) > LARGEST_VALUE:
+        raise out_of_range(place, cell)
+    if not numeral.ambiguous:
+        return numeral.value
+    mark = decimal or _mark_for(numeral, marks, table)
+    if mark is None:
+        raise ambiguous(place, cell, numeral)
+    return value_under(mark, numeral, cell, place)
+
+
+def _mark_for(numeral: Numeral, marks: set[DecimalMark], table: Table) -> DecimalMark | None:
+    """Only other answers can show that a mark is one between thousands.
+
+    The other columns cannot: they may still be as they were downloaded.
+    """
+    if marks:
+        return next(iter(marks)) if len(marks) == 1 else None
+    if numeral.is_grouped_under("point"):
+        return "comma" if table.decimal_marks == {"comma"} else None
+    return None if "comma" in table.decimal_marks else "point"

@@ -1,0 +1,206 @@
+"""A table's column of numbers, whose decimal mark may only be clear once all of it is read."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from .numerals import Numeral, is_currency, is_missing, out_of_range, read_numeral
+from .table import Column, Table, cells
+from .values import LARGEST_VALUE, Cell, DecimalMark, Floats, Notice, TableError
+from .words import SPREADSHEET_ERRORS, UNCALCULATED, cell_text, quote
+
+Sighting = tuple[int, Cell]  # a row's number, and what it holds
+TRUTH = "true or false"  # kept as a unit, so that a stray TRUE among numbers is refused
+
+
+class NumberColumn:
+    """Call `read` on each block, and then `settle` on all the values that it gave."""
+
+    def __init__(self, table: Table, index: int, decimal: DecimalMark | None) -> None:
+        self._table, self._index, self._decimal = table, index, decimal
+        self._length = 0
+        self._marks: dict[DecimalMark, Sighting] = {}
+        self._units: dict[str, Sighting] = {}
+        self._first_ambiguous: tuple[Sighting, Numeral] | None = None
+        self._ambiguous_positions = array("q")
+        self._comma_readings = array("d")
+        self.errors: dict[int, str] = {}  # spreadsheet errors, by position
+
+    def read(self, column: Column, row_numbers: Sequence[int]) -> Floats:
+        """A block's values, with NaN where there is none."""
+        values = self._read_plain(column, row_numbers)
+        if values is None:
+            rows = enumerate(zip(row_numbers, cells(column), strict=True), self._length)
+            values = np.array([self._read_cell(position, *row) for position, row in rows])
+        self._length += len(values)
+        return values
+
+    def _read_plain(self, column: Column, row_numbers: Sequence[int]) -> Floats | None:
+        """The fast way, for blocks that hold nothing but plain numbers and gaps."""
+        values = plain_numbers(column, comma="comma" in self._marks)
+        if values is None:
+            return None
+        if isinstance(column[0], str) and not self._marks and "." in "".join(map(str, column)):
+            return None  # it remains to be shown that these are decimal points
+        if len(nonzero := np.flatnonzero(np.abs(values) > 0)):
+            self._units.setdefault("", (row_numbers[nonzero[0]], float(values[nonzero[0]])))
+        return values
+
+    def _read_cell(self, position: int, row: int, cell: Cell) -> float:
+        numeral = read_numeral(cell)
+        if numeral is None:
+            return self._read_word(position, row, cell)
+        if abs(numeral.value) > LARGEST_VALUE:
+            raise out_of_range(self._place(row), cell)
+        if numeral.value or numeral.unit:
+            self._units.setdefault(numeral.unit, (row, cell))
+        if numeral.mark:
+            self._marks.setdefault(numeral.mark, (row, cell))
+        if self._decimal:
+            return value_under(self._decimal, numeral, cell, self._place(row))
+        if numeral.ambiguous:
+            self._first_ambiguous = self._first_ambiguous or ((row, cell), numeral)
+            self._ambiguous_positions.append(position)
+            self._comma_readings.append(cast(float, numeral.comma))
+        return numeral.value
+
+    def _read_word(self, position: int, row: int, cell: Cell) -> float:
+        word = cell_text(cell)
+        if word.casefold() in SPREADSHEET_ERRORS:
+            self.errors[position] = word
+        if is_missing(cell):
+            return np.nan
+        if word.lower() in ("true", "false"):
+            self._units.setdefault(TRUTH, (row, cell))
+            return float(word.lower() == "true")
+        raise not_a_number(self._place(row), cell)
+
+    def settle(self, values: Floats) -> None:
+        """Check that the column is of one kind, and correct numbers such as 1,234 in place."""
+        self._check_units()
+        if len(self._marks) > 1:
+            raise self._mixed("mixed_decimals", "decimal marks", *self._marks.values())
+        if self._first_ambiguous and self._decimal_mark(*self._first_ambiguous) == "comma":
+            values[np.asarray(self._ambiguous_positions)] = self._comma_readings
+
+    def _check_units(self) -> None:
+        units = dict(self._units)
+        if any(map(is_currency, units)):
+            units.pop("", None)  # accountants put the sign on the first row only
+        if len(units) > 1:
+            raise self._mixed("mixed_units", "units", *list(units.values())[:2])
+        if "%" in units:
+            self._warn("percentages", "holds percentages, read as fractions: 12% is 0.12.")
+
+    def _decimal_mark(self, sighting: Sighting, numeral: Numeral) -> DecimalMark:
+        """The column's own evidence comes first, then the other columns', then the delimiter's."""
+        if self._marks:
+            return next(iter(self._marks))
+        marks, delimiter = self._table.decimal_marks, self._table.delimiter
+        has_comma = numeral.is_grouped_under("point")
+        if not marks and (delimiter == "," or (delimiter != ";" and not has_comma)):
+            marks = {"point"}
+        row, cell = sighting
+        if len(marks) != 1:
+            raise ambiguous(self._place(row), cell, numeral)
+        (mark,) = marks
+        if numeral.is_grouped_under(mark):
+            self._warn(
+                "thousands_assumed",
+                f"holds {quote(cell)}, read as {numeral.under(mark):g} since the file seems to use "
+                f"a decimal {mark}. If it does not, set ?decimal={_other(mark)}.",
+            )
+        return mark
+
+    def _mixed(self, code: str, what: str, first: Sighting, second: Sighting) -> TableError:
+        first, second = sorted((first, second), key=lambda sighting: sighting[0])
+        return TableError(
+            code,
+            f"{self._place(second[0])}: {quote(second[1])} does not go with {quote(first[1])} "
+            f"({self._table.place(first[0]).lower()}): their {what} differ. "
+            "Write the whole column one way.",
+        )
+
+    def _place(self, row: int) -> str:
+        return self._table.place(row, self._index)
+
+    def _warn(self, code: str, message: str) -> None:
+        title = quote(self._table.title(self._index))
+        self._table.warnings.append(Notice(code, f"Column {title} {message}"))
+
+
+def plain_numbers(column: Column, *, comma: bool = False) -> Floats | None:
+    """A block that `float` reads rightly, with NaN for empty cells; otherwise None."""
+    if isinstance(column, np.ndarray):
+        if column.dtype.kind not in "fiu":
+            return None
+        with np.errstate(all="ignore"):
+            values = column.astype(np.float64)
+    else:
+        try:
+            values = _from_texts(cast(Sequence[str], column), comma)
+        except ValueError:
+            return None
+        except TypeError:
+            if not set(map(type, column)) <= {float, int, type(None)}:
+                return None
+            values = np.array(column, dtype=np.float64)
+    return None if (np.abs(values) > LARGEST_VALUE).any() else values
+
+
+def _from_texts(texts: Sequence[str], comma: bool) -> Floats:
+    joined = "".join(texts)
+    if "_" in joined or (comma and "." in joined):
+        raise ValueError("float would misread these")
+    if comma:
+        texts = [text.replace(",", ".") for text in texts]
+    try:
+        return np.fromiter(map(float, texts), np.float64, len(texts))
+    except ValueError:
+        return np.array([np.nan if text in ("", "NA") else float(text) for text in texts])
+
+
+def value_under(mark: DecimalMark, numeral: Numeral, cell: Cell, place: str) -> float:
+    value = numeral.under(mark)
+    if value is None:
+        raise TableError(
+            "not_a_number",
+            f"{place}: {quote(cell)} is not a number under ?decimal={mark}. "
+            f"Mend it, or set ?decimal={_other(mark)}.",
+        )
+    return value
+
+
+def ambiguous(place: str, cell: Cell, numeral: Numeral) -> TableError:
+    return TableError(
+        "ambiguous_number",
+        f"{place}: {quote(cell)} can mean {numeral.point:g} or {numeral.comma:g}. "
+        "Set ?decimal=point for the first, or ?decimal=comma for the second.",
+    )
+
+
+def not_a_number(place: str, cell: Cell) -> TableError:
+    if cell == UNCALCULATED:
+        return uncalculated(place)
+    if re.fullmatch(r"[-+]?(inf|infinity|∞)", cell_text(cell).lower()):
+        return out_of_range(place, cell)
+    return TableError(
+        "not_a_number", f"{place}: {quote(cell)} is not a number. Mend it, or empty the cell."
+    )
+
+
+def uncalculated(place: str) -> TableError:
+    return TableError(
+        "uncalculated_formula",
+        f"{place}: the file holds a formula but not its result. "
+        "Open the workbook in a spreadsheet program and save it again.",
+    )
+
+
+def _other(mark: DecimalMark) -> DecimalMark:
+    return "comma" if mark == "point" else "point"

@@ -1,0 +1,132 @@
+"""An upload, whatever its format, as points or as a table."""
+
+from __future__ import annotations
+
+import re
+from typing import Literal
+
+import numpy as np
+
+from .batch import Batch, check_range
+from .formats import json_text, npy, parquet
+from .formats.delimited import delimited_table
+from .formats.layout import Expected
+from .formats.workbook import workbook_table
+from .json_points import JsonPoints
+from .number_column import NumberColumn
+from .schema import Schema
+from .table import Table
+from .table_points import table_points
+from .values import DEFAULT_LIMITS, DEFAULT_OPTIONS, Floats, Limits, ReadOptions, TableError, Upload
+
+Kind = Literal["json", "npy", "xlsx", "parquet", "text"]
+
+_SIGNATURES: dict[bytes, Kind] = {npy.MAGIC: "npy", b"PK\x03\x04": "xlsx", b"PAR1\x15": "parquet"}
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"\x1f\x8b": "compressed with gzip",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd",
+    b"%PDF-": "a PDF",
+    b"\x89PNG": "an image",
+    b"\xff\xd8\xff": "an image",
+    b"ARROW1": "an Arrow (Feather) file",
+    b"SQLite format": "a database",
+    b"{\\rtf": "rich text",
+}
+_JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*([-\d\[\]{"]|null|true|false))')
+_MARKUP_START = re.compile(rb"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
+
+
+def read_points(
+    upload: Upload,
+    schema: Schema,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    features_only: bool = False,
+) -> Batch:
+    """Parse and check a request's points. With `features_only`, proxy and stratum are left zero."""
+    kind = kind_of(upload)
+    if kind == "npy":
+        array = npy.load_array(upload.content, limits)
+        return npy.array_points(array, schema, features_only=features_only)
+    if kind == "json":
+        batch = _bare_numbers(upload, schema, limits, features_only)
+        if batch is not None:
+            return batch
+        points, place = json_text.load_points(
+            upload.content, upload.format, options.encoding, limits
+        )
+        return JsonPoints(schema, place, options, limits, features_only).read(points)
+    levels = [level for feature in schema.features for level in feature.levels]
+    table = open_table(upload, Expected(schema.column_names, levels), options, limits)
+    return table_points(table, schema, options, limits, features_only=features_only)
+
+
+def _bare_numbers(
+    upload: Upload, schema: Schema, limits: Limits, features_only: bool
+) -> Batch | None:
+    if not schema.all_numbers or schema.client_strata or (features_only and schema.proxy):
+        return None
+    values = json_text.number_matrix(upload.content, upload.format, schema.width)
+    if values is None:
+        return None
+    limits.check_rows(len(values))
+    place = (lambda index: f"Line {index + 1}") if upload.format == "ndjson" else json_text.IN_BODY
+    check_range(values, schema.column_names, place)
+    return Batch(values, place)
+
+
+def read_column(
+    upload: Upload,
+    name: str,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Floats:
+    """One column of numbers, with NaN where there is none, row for row with `read_points`."""
+    table = open_table(upload, Expected([name]), options, limits)
+    index = table.require(name)
+    reader = NumberColumn(table, index, options.decimal)
+    parts = [reader.read(block.columns[index], block.row_numbers) for block in table.blocks()]
+    values = np.concatenate([np.empty(0), *parts])
+    reader.settle(values)
+    return values
+
+
+def open_table(upload: Upload, expected: Expected, options: ReadOptions, limits: Limits) -> Table:
+    match kind_of(upload):
+        case "npy":
+            return npy.array_table(npy.load_array(upload.content, limits))
+        case "json":
+            points, _ = json_text.load_points(
+                upload.content, upload.format, options.encoding, limits
+            )
+            return json_text.points_table(points)
+        case "xlsx":
+            return workbook_table(upload.content, expected, options, limits)
+        case "parquet":
+            return parquet.parquet_table(upload.content, limits)
+        case "text":
+            return delimited_table(upload.content, expected, options, limits)
+
+
+def kind_of(upload: Upload) -> Kind:
+    if upload.format in ("json", "ndjson"):
+        return "json"
+    if upload.format == "npy":
+        return "npy"
+    content = upload.content
+    for signature, kind in _SIGNATURES.items():
+        if content.startswith(signature):
+            return kind
+    if content.startswith(parquet.MAGIC) and content.endswith(parquet.MAGIC):
+        return "parquet"
+    start = content[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")  # of any Unicode
+    found = [what for signature, what in _UNSUPPORTED.items() if content.startswith(signature)]
+    if found or _MARKUP_START.match(start):
+        raise TableError(
+            "unsupported_format",
+            f"The file is {found[0] if found else 'a web page or XML'}. "
+            "Save the table as CSV or xlsx, and send that.",
+        )
+    return "json" if _JSON_START.match(start) else "text"

@@ -1,0 +1,154 @@
+"""Telling a feature from an id, a date, free text or the label itself."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from typing import Literal
+
+from .numerals import read_numeral
+from .profile import Profile
+from .words import name_key, name_words, same_name
+
+Role = Literal["number", "category", "id", "label", "proxy", "stratum", "data"]
+
+MOST_INFERRED_LEVELS = 100  # each costs a coefficient, so more must be asked for by name
+
+_LABEL_NAMES = frozenset({"label", "labels", "target", "groundtruth", "ytrue"})
+_LIKELY_LABEL_NAMES = frozenset({"y", "response", "outcome"})
+_QUALIFIERS = frozenset(
+    {"log", "ln", "log10", "sqrt", "true", "actual", "final", "measured", "observed", "value"}
+    | {"label", "target", "in", "usd", "eur", "gbp", "k", "kg", "g", "m", "cm", "mm", "pct"}
+)
+_ID_WORDS = frozenset({"id", "uuid", "guid", "identifier", "sku", "isbn", "ean", "phone"})
+_ID_NAMES = frozenset(
+    {"index", "idx", "row", "rowid", "rownames", "rownumber", "rownum", "nr", "#", "key", "serial"}
+    | {"serialnumber", "serialno", "level0"}
+)
+_CODE_WORDS = frozenset({"zip", "zipcode", "postcode", "postal", "plz", "code"})
+_TEXT_WORDS = frozenset({"note", "notes", "comment", "comments", "description", "remarks", "text"})
+_DATE_WORDS = frozenset(
+    {"date", "datetime", "timestamp", "ts", "time", "day", "when", "created", "updated", "datum"}
+)
+# Spreadsheet days, yyyymmdd, and Unix seconds and milliseconds.
+_DATE_RANGES = ((20_000, 60_000), (19_000_101, 21_001_231), (3e8, 4.2e9), (3e11, 4.2e12))
+_MONTH = r"(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_DATE = re.compile(
+    r"([a-z]{3,9},? )?(\d{4}[-/.年]\d\d?[-/.月]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(\d\d){1,2}"
+    rf"|\d\d?(st|nd|rd|th|\.)?[- ]{_MONTH}([-, ]+\d{{2,4}})?|{_MONTH}[- ]\d{{1,4}}(st|nd|rd|th)?"
+    r"|\d{4}[-/][01]\d|\d\d?/\d{4}|\d\d?:\d\d(:\d\d)?|\d{8}(?=T\d))([T ,.日].*|[ap]m)?",
+    re.IGNORECASE,
+)
+_LINK = re.compile(
+    r"([a-z][a-z0-9+]*://|www\.|data:|/\w+/|[a-z]:\\).*|[^@ ]+@[^@ ]+\.\w+"
+    r"|.*\.(jpe?g|png|gif|webp|svg|tiff?|pdf|wav|mp[34]|txt|html?)",
+    re.IGNORECASE,
+)
+
+
+def is_label_name(name: str) -> bool:
+    return name_key(name) in _LABEL_NAMES | _LIKELY_LABEL_NAMES
+
+
+def label_columns(header: Sequence[str], label_name: str | None) -> list[int]:
+    """The columns that hold the label, going by their names."""
+    keys = [name_key(name) for name in header]
+    if label_name:
+        found = [at for at, name in enumerate(header) if name and _is_near(name, label_name)]
+        found = found or [at for at, name in enumerate(header) if mentions(name, label_name)]
+        return found or [at for at, key in enumerate(keys) if key in _LABEL_NAMES]
+    # Beside x and z, y is a coordinate.
+    likely = _LIKELY_LABEL_NAMES - ({"y"} if {"x", "z"} <= set(keys) else set())
+    found = [at for at, key in enumerate(keys) if key in _LABEL_NAMES]
+    return found or [at for at, key in enumerate(keys) if key in likely]
+
+
+def _core_words(name: str) -> list[str]:
+    words = name_words(re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", name[:200])) or name_words(name)
+    kept = [word for word in words if word not in _QUALIFIERS] or words
+    return [word.removesuffix("s") if len(word) > 3 else word for word in kept]
+
+
+def _is_near(name: str, label_name: str) -> bool:
+    first, second = "".join(_core_words(name)), "".join(_core_words(label_name))
+    if same_name(name, label_name) or (first and first == second):
+        return True
+    if min(len(first), len(second)) < 5 or re.findall(r"\d", first) != re.findall(r"\d", second):
+        return False
+    # A slip of the pen keeps the first letter, and "height" is not a slip for "weight".
+    return first[0] == second[0] and SequenceMatcher(None, first, second).ratio() >= 0.9
+
+
+def mentions(name: str, label_name: str) -> bool:
+    """Whether one name holds the other's subject, as "sale_price" and "price" do."""
+    words, label_words = _core_words(name), _core_words(label_name)
+    if not words or not label_words:
+        return False
+    return set(label_words) <= set(words) or words == label_words[-len(words) :]
+
+
+def judge(name: str, profile: Profile) -> tuple[Role, str]:
+    """A column's role by its name and content, and the reason in plain words."""
+    words = name_words(name)
+    if profile.rows == profile.missing and len(profile.texts) < 2:
+        return "data", "it is empty"
+    if not name:
+        return "data", "it has no name"
+    if 2 * profile.blanks > profile.rows:
+        return "data", "most of it is empty, and a row with an empty feature is skipped"
+    is_numeric = profile.numbers > profile.words and not _is_graded(profile)
+    is_id = name_key(name) in _ID_NAMES or _ID_WORDS.intersection(words[:1] + words[-1:])
+    if is_id and (profile.whole or not is_numeric):
+        return "data", "its name says that it is an id"
+    is_code = profile.whole and (profile.padded or _CODE_WORDS.intersection(words[-1:]))
+    if is_numeric and not is_code:
+        return _judge_numbers(words, profile)
+    return _judge_texts(words, profile)
+
+
+def _is_graded(profile: Profile) -> bool:
+    """Levels such as 1, 2, 3 and "4+": few values, and the words among them are no accident."""
+    if not profile.words or len(profile.texts) > 12 or not profile.whole:
+        return False
+    return profile.words >= max(5, profile.rows / 20) and any(map(read_numeral, profile.texts))
+
+
+def _judge_numbers(words: list[str], profile: Profile) -> tuple[Role, str]:
+    count, low, high = profile.numbers, profile.low, profile.high
+    if 2 * profile.missing > profile.rows:
+        return "data", "most of it is empty, and a row with an empty feature is skipped"
+    if profile.whole and high - low + 1 == count and "year" not in words:
+        shuffled = count >= 20 and profile.total == count * (low + high) / 2
+        in_order = profile.counts_up and count >= (5 if low in (0, 1) else 30)
+        if in_order or (shuffled and len(profile.texts) >= min(count, 2000)):
+            return "data", "it counts the rows"
+    is_dated = _DATE_WORDS.intersection(words) or words[-1:] in (["at"], ["on"])
+    if is_dated and any(start <= low and high <= end for start, end in _DATE_RANGES):
+        return "data", "it holds dates, written as numbers"
+    is_long = profile.whole and low >= 1e8 and len(f"{low:.0f}") == len(f"{high:.0f}")
+    if is_long and count >= 20 and len(profile.texts) == profile.texts.total():
+        return "data", "its long numbers never repeat, as with ids or timestamps"
+    return "number", "it holds numbers"
+
+
+def _judge_texts(words: list[str], profile: Profile) -> tuple[Role, str]:
+    texts, seen = profile.texts, profile.texts.total()
+
+    def share(pattern: re.Pattern[str]) -> float:
+        return sum(count for text, count in texts.items() if pattern.fullmatch(text[:200])) / seen
+
+    if share(_LINK) > 0.5:
+        return "data", "it holds links, addresses or file names"
+    if share(_DATE) > 0.5:
+        return "data", "it holds dates or times"
+    levels = len({text.casefold() for text in texts})
+    spaces = sum(text.count(" ") * count for text, count in texts.items()) / seen
+    is_long = spaces >= 5 or max(map(len, texts)) > 100 or (spaces >= 2 and 2 * levels > seen)
+    if is_long or _TEXT_WORDS.intersection(words[-1:]):
+        return "data", "it holds free text"
+    if (seen >= 20 and 2 * levels > seen) or (seen >= 8 and levels == seen):
+        return "data", "its values hardly repeat, as with ids or names"
+    if levels > MOST_INFERRED_LEVELS:
+        return "data", f"it has more than {MOST_INFERRED_LEVELS} different values"
+    return "category", f"it holds {levels} different value{'s' * (levels != 1)}"

@@ -1,0 +1,131 @@
+"""A table as every format gives it: a header, and its columns a block of rows at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .numerals import is_missing, read_numeral
+from .values import Cell, DecimalMark, Notice, TableError
+from .words import name_key, quote, quote_all
+
+Column = Sequence[Cell] | NDArray[Any]
+Row = tuple[int, Sequence[Cell]]  # its number as the user sees it, and its cells
+
+BLOCK_CELLS = 50_000  # bounds the Python objects that are alive at once
+SAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Block:
+    row_numbers: Sequence[int]
+    columns: Sequence[Column]
+
+
+@dataclass
+class Table:
+    """Can be read once. A column that has no name has "" in the header."""
+
+    header: list[str]
+    source: Iterator[Block]
+    has_header: bool = True  # if not, the columns are named x0, x1, ...
+    has_nulls: bool = False  # the format has a null of its own, so the text NA is a level
+    delimiter: str | None = None
+    row_format: str = "Row {}"
+    warnings: list[Notice] = field(default_factory=list)  # whole once the blocks are read
+
+    def __post_init__(self) -> None:
+        self._first = next(self.source, None)
+        self._keys: dict[str, list[int]] = {}
+        for index, name in enumerate(self.header):
+            self._keys.setdefault(name_key(name), []).append(index)
+
+    def blocks(self) -> Iterator[Block]:
+        return chain([self._first] if self._first else [], self.source)
+
+    def sample(self, index: int) -> Sequence[Cell]:
+        """The first cells of a column."""
+        return cells(self._first.columns[index][:SAMPLE_ROWS]) if self._first else []
+
+    def place(self, row_number: int, index: int | None = None) -> str:
+        row = self.row_format.format(row_number)
+        return row if index is None else f"{row}, column {quote(self.title(index))}"
+
+    def title(self, index: int) -> str:
+        return self.header[index] or f"column {index + 1}"
+
+    def matches(self, name: str) -> list[int]:
+        """The columns of this name: those that spell it exactly, or else those that come close."""
+        close = self._keys.get(name_key(name), [])
+        return [index for index in close if self.header[index] == name] or close
+
+    def find(self, name: str) -> int | None:
+        found = self.matches(name)
+        if len(found) > 1:
+            raise TableError(
+                "duplicate_column",
+                f"Columns {found[0] + 1} and {found[1] + 1} are both named {quote(name)}. "
+                "Rename or remove one.",
+            )
+        return found[0] if found else None
+
+    def require(self, name: str) -> int:
+        index = self.find(name)
+        if index is None:
+            raise self.lacks([name])
+        return index
+
+    def lacks(self, names: Sequence[str]) -> TableError:
+        found = f"its columns are {quote_all(filter(None, self.header), most=30)}"
+        options = "?header_row=, ?delimiter= or ?encoding=" if self.delimiter else "?header_row="
+        advice = "" if self.has_nulls else f" If the file was misread, set {options}."
+        return TableError(
+            "missing_column",
+            f"The table has no column {quote_all(names)}: "
+            f"{found if self.has_header else 'it seems to have no header'}. "
+            f"Add or rename the column.{advice}",
+        )
+
+    def is_row_index(self, index: int) -> bool:
+        """Whether a column is the unnamed row numbers that pandas and R save, or holds nothing."""
+        if self.header[index]:
+            return False
+        texts = {str(cell).strip() for cell in self.sample(index) if cell is not None}
+        return index == 0 and all(text.isdecimal() for text in texts - {""})
+
+    @cached_property
+    def decimal_marks(self) -> set[DecimalMark]:
+        """The decimal marks that the first rows' columns of numbers prove."""
+        return {
+            numeral.mark
+            for column in map(self.sample, range(len(self.header)))
+            if mostly_numbers(column)
+            for numeral in map(read_numeral, column)
+            if numeral and numeral.mark
+        }
+
+
+def cells(column: Column) -> Sequence[Cell]:
+    if isinstance(column, np.ndarray):
+        listed: list[Cell] = column.tolist()
+        return listed
+    return column
+
+
+def mostly_numbers(column: Sequence[Cell]) -> bool:
+    filled = [cell for cell in column if not is_missing(cell)]
+    return 2 * sum(read_numeral(cell) is not None for cell in filled) > len(filled)
+
+
+def block_rows(width: int) -> int:
+    return max(BLOCK_CELLS // max(width, 1), 20)
+
+
+def position_names(count: int) -> list[str]:
+    return [f"x{position}" for position in range(count)]

@@ -1,0 +1,161 @@
+"""A table's rows as points."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+
+from .batch import Batch
+from .number_column import NumberColumn
+from .roles import is_label_name
+from .schema import Schema
+from .table import Table, cells, mostly_numbers
+from .text_columns import DataColumns, LevelColumn, read_ids
+from .values import Floats, Limits, Notice, ReadOptions, TableError
+from .words import quote, quote_all
+
+
+def table_points(
+    table: Table, schema: Schema, options: ReadOptions, limits: Limits, *, features_only: bool
+) -> Batch:
+    id_index = find_id_column(table, options)
+    indexes = _match_columns(table, schema, id_index, features_only)
+    others = [
+        index
+        for index in range(len(table.header))
+        if index not in indexes and index != id_index and not table.is_row_index(index)
+    ]
+    data = DataColumns(table, others, limits) if others and not features_only else None
+    row_numbers, row_format = array("q"), table.row_format
+
+    def place(index: int) -> str:
+        return row_format.format(row_numbers[index])
+
+    readers = [
+        LevelColumn(column, place)
+        if column.type == "category"
+        else NumberColumn(table, index, options.decimal)
+        for column, index in zip(schema.columns, indexes, strict=False)
+    ]
+    ids: list[str | None] = []
+    matrix = bytearray()  # grows in place, where joining the blocks would need twice the memory
+    for block in table.blocks():
+        row_numbers.extend(block.row_numbers)
+        part = np.zeros((len(block.row_numbers), schema.width))
+        for position, (reader, index) in enumerate(zip(readers, indexes, strict=True)):
+            if isinstance(reader, LevelColumn):
+                part[:, position] = reader.read(cells(block.columns[index]))
+            else:
+                part[:, position] = reader.read(block.columns[index], block.row_numbers)
+        matrix += part.data
+        if id_index is not None:
+            ids += read_ids(table, block, id_index)
+        if data:
+            data.add(block)
+
+    batch = Batch(np.frombuffer(matrix).reshape(len(row_numbers), schema.width), place)
+    batch.ids = ids if id_index is not None else None
+    batch.data = data.row_json if data and data.any_filled else None
+    _finish(batch, table, readers, indexes)
+    return batch
+
+
+def _finish(
+    batch: Batch, table: Table, readers: Sequence[LevelColumn | NumberColumn], indexes: list[int]
+) -> None:
+    """Settle each column, and note the rows that cannot be used."""
+    for position, (reader, index) in enumerate(zip(readers, indexes, strict=True)):
+        errors: dict[int, str] = {}
+        if isinstance(reader, LevelColumn):
+            reader.add_to(batch, position, has_nulls=table.has_nulls)
+        else:
+            reader.settle(batch.values[:, position])
+            errors = reader.errors
+        title = quote(table.title(index))
+        for row in np.flatnonzero(np.isnan(batch.values[:, position])).tolist():
+            if row not in batch.gaps:
+                what = f"the error {errors[row]}" if row in errors else "no value"
+                batch.gaps[row] = f"{batch.place(row)}, column {title}: the cell holds {what}."
+    batch.values[list(batch.gaps)] = 0
+    batch.gaps = dict(sorted(batch.gaps.items()))
+    if not len(batch):
+        table.warnings.append(Notice("no_rows", "The table has a header but no rows."))
+    elif not table.has_nulls and _ends_with_sums(batch.values, list(batch.levels)):
+        message = (
+            f"{batch.place(len(batch) - 1)} equals the sum of the rows above it. If it is a row "
+            "of totals, remove it: as a point it would distort the fit."
+        )
+        table.warnings.append(Notice("possible_total_row", message))
+    batch.warnings = (*table.warnings, *batch.warnings)
+
+
+def _ends_with_sums(values: Floats, categories: list[int]) -> bool:
+    if len(values) < 5:
+        return False
+    last, sums = (np.delete(row, categories) for row in (values[-1], values[:-1].sum(axis=0)))
+    return bool(last.any() and np.allclose(last, sums, rtol=1e-6, atol=0))
+
+
+def find_id_column(table: Table, options: ReadOptions) -> int | None:
+    return table.require(options.id_column) if options.id_column else table.find("id")
+
+
+def _match_columns(
+    table: Table, schema: Schema, id_index: int | None, features_only: bool
+) -> list[int]:
+    """For each of the schema's columns that is to be read, its index in the table."""
+    names = schema.column_names[: len(schema.features) if features_only else None]
+    if not table.has_header and not schema.inferred:
+        return _without_header(table, schema, len(names))
+    found = [table.find(name) for name in names]
+    if schema.positional and None in found[: len(schema.features)]:
+        found[: len(schema.features)] = _numbers_in_order(table, schema, id_index)
+    # Features such as "x" and "X" must not share a column: it belongs to the exact spelling.
+    lacking = [
+        name
+        for name, index in zip(names, found, strict=True)
+        if index is None or (table.header[index] != name and found.count(index) > 1)
+    ]
+    if lacking:
+        raise table.lacks(lacking)
+    return [index for index in found if index is not None]
+
+
+def _without_header(table: Table, schema: Schema, count: int) -> list[int]:
+    indexes = list(range(len(table.header)))
+    if len(indexes) not in (count, schema.width) and schema.positional:
+        indexes = [index for index in indexes if mostly_numbers(table.sample(index))]
+    if len(indexes) not in (count, schema.width):
+        raise TableError(
+            "wrong_length",
+            f"The table has {len(table.header)} columns and no header, but a point has {count} "
+            f"values: {quote_all(schema.column_names[:count])}. Add a header, or if there is one, "
+            "say where with ?header_row=.",
+        )
+    if not schema.positional:
+        order = quote_all(schema.column_names[:count])
+        message = f"The table has no header, so its columns are taken as {order}."
+        table.warnings.append(Notice("no_header", message))
+    return indexes[:count]
+
+
+def _numbers_in_order(table: Table, schema: Schema, id_index: int | None) -> list[int]:
+    reserved = {id_index, *map(table.find, schema.column_names[len(schema.features) :])}
+    indexes = [index for index in range(len(table.header)) if index not in reserved]
+    indexes = [index for index in indexes if not table.is_row_index(index)]
+    if schema.label_name:
+        indexes = [index for index in indexes if index not in table.matches(schema.label_name)]
+    if len(indexes) > len(schema.features):
+        indexes = [index for index in indexes if mostly_numbers(table.sample(index))]
+    if len(indexes) > len(schema.features):
+        indexes = [index for index in indexes if not is_label_name(table.header[index])]
+    if len(indexes) != len(schema.features):
+        raise TableError(
+            "wrong_length",
+            f"The session has {len(schema.features)} features, but the table has {len(indexes)} "
+            f"columns for them ({quote_all(map(table.title, indexes))}). Send just the features, "
+            "or create the session with their names.",
+        )
+    return indexes

@@ -1,0 +1,108 @@
+"""The plain values and errors that go into and come out of this package."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Cell = str | int | float | bool | None
+Format = Literal["json", "ndjson", "npy", "table", "file"]
+DecimalMark = Literal["point", "comma"]
+
+LARGEST_VALUE = 1e100  # so that squares and their sums stay finite
+MAX_TEXT_LENGTH = 256  # of an id, a level or a feature's name
+MAX_COLUMNS = 16_384  # as in a spreadsheet
+
+
+class TableError(Exception):
+    """Input that cannot be read. The message names the place, the value and the mend."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class TooLarge(TableError):
+    """Input that is past one of the limits."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_features: int = 500
+    max_levels: int = 1000  # of one category
+    max_data_bytes: int = 65_536  # of one point
+    max_nesting: int = 32  # of one point's data
+    max_expanded_bytes: int = 512 * 2**20  # of an xlsx or Parquet file, once unpacked
+    max_rows: int = 5_000_000  # of one request
+
+    def check_rows(self, rows: int) -> None:
+        if rows > self.max_rows:
+            raise TooLarge(
+                "too_many_rows",
+                f"One request may hold {self.max_rows:,} rows at most. Send them in parts.",
+            )
+
+    def check_features(self, features: int) -> None:
+        if features > self.max_features:
+            raise TooLarge(
+                "too_many_features",
+                f"There are {features:,} features, and the limit is {self.max_features:,}. "
+                "Name the ones to use in `features`.",
+            )
+
+    def check_expanded(self, size: int) -> None:
+        if size > self.max_expanded_bytes:
+            raise TooLarge(
+                "file_too_large",
+                f"Unpacked, the file is larger than the limit of {self.max_expanded_bytes:,} "
+                "bytes. Send it in parts, or as CSV.",
+            )
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file. Whatever is None is worked out from its content."""
+
+    id_column: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: DecimalMark | None = None
+    sheet: str | None = None  # a name, or a position from 1
+    header_row: int | None = None  # from 1; 0 says that there is no header
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma"):
+            raise TableError("invalid_option", "Use ?decimal=point or ?decimal=comma.")
+        if self.header_row is not None and self.header_row < 0:
+            raise TableError(
+                "invalid_option", "?header_row= counts from 1, and 0 means that there is no header."
+            )
+
+
+DEFAULT_LIMITS = Limits()
+DEFAULT_OPTIONS = ReadOptions()
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning for the user: a stable code, and plain words."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A request's body. A "table" or a "file" is recognised by its content, not by its name."""
+
+    content: bytes
+    format: Format
+    filename: str | None = None
