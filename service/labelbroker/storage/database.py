@@ -1,0 +1,148 @@
+"""The engine, and the two kinds of transaction."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import exc
+
+# SQLite's own default of 4 MB checkpoints after every few large batches.
+_CHECKPOINT_PAGES = 4000
+_IDLE_TRANSACTION_SECONDS = 300
+
+
+class DatabaseProblem(Exception):
+    """The operator must change something before this database can be used."""
+
+
+class DatabaseUnavailable(Exception):
+    """The database is busy, full or out of reach. The same call may succeed later."""
+
+
+class Database:
+    def __init__(self, url: str, *, timeout: float = 15, connections: int = 10) -> None:
+        self.url = _parse_url(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self._timeout = timeout
+        # SQLite's busy handler sleeps and polls, so one process's writers queue here instead.
+        self._sqlite_writer = threading.Lock()
+        make_engine = _sqlite_engine if self.is_sqlite else _postgresql_engine
+        self.engine = make_engine(self.url, timeout, connections)
+
+    def __str__(self) -> str:
+        return self.url.set(query={}).render_as_string(hide_password=True)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        """One consistent snapshot, which blocks no writer."""
+        with self._connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[sa.Connection]:
+        """A transaction that is on disk when the block ends, or undone if the block raises."""
+        if self.is_sqlite and not self._sqlite_writer.acquire(timeout=self._timeout):
+            raise DatabaseUnavailable("database is locked")
+        try:
+            with self._connect() as connection:
+                if self.is_sqlite:
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
+                connection.commit()
+        finally:
+            if self.is_sqlite:
+                self._sqlite_writer.release()
+
+    @contextmanager
+    def _connect(self) -> Iterator[sa.Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except exc.TimeoutError as error:
+            raise DatabaseUnavailable("every connection is in use") from error
+        except exc.DBAPIError as error:
+            transient = isinstance(error, exc.OperationalError | exc.InterfaceError)
+            # A standby that took the primary's address refuses writes with SQLSTATE class 25.
+            read_only = str(getattr(error.orig, "sqlstate", "")).startswith("25")
+            if transient or read_only or error.connection_invalidated:
+                raise DatabaseUnavailable(str(error.orig).partition("\n")[0]) from error
+            raise
+
+
+def _parse_url(text: str) -> sa.URL:
+    try:
+        url = sa.make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise DatabaseProblem(
+            "The database URL cannot be read. It looks like sqlite:///labelbroker.db "
+            "or postgresql://user:password@host/name."
+        ) from None
+    if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.drivername not in ("sqlite", "sqlite+pysqlite"):
+        raise DatabaseProblem(f"Use a sqlite or postgresql URL; {url.drivername} is not supported.")
+    if url.database in (None, "", ":memory:"):
+        raise DatabaseProblem("An in-memory database would lose labels. Name a file in the URL.")
+    return url
+
+
+def _sqlite_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engine:
+    engine = sa.create_engine(
+        url,
+        # The driver begins no transaction by itself: `read` and `write` say which kind.
+        connect_args={"timeout": timeout, "isolation_level": None, "check_same_thread": False},
+        pool_size=connections,
+        max_overflow=-1,
+        pool_use_lifo=True,
+        hide_parameters=True,
+    )
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _: Any) -> None:
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
+        connection.execute(f"PRAGMA journal_size_limit = {_CHECKPOINT_PAGES * 8192}")
+
+    return engine
+
+
+def _postgresql_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engine:
+    milliseconds = round(timeout * 1000)
+    defaults = {"connect_timeout": max(2, round(timeout / 3)), "tcp_user_timeout": milliseconds}
+    try:
+        engine = sa.create_engine(
+            url,
+            connect_args={key: value for key, value in defaults.items() if key not in url.query},
+            pool_size=connections,
+            max_overflow=0,
+            pool_timeout=timeout,
+            pool_pre_ping=True,
+            hide_parameters=True,
+        )
+    except ImportError:
+        raise DatabaseProblem(
+            "PostgreSQL needs psycopg: install labelbroker with its `postgres` extra."
+        ) from None
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _: Any) -> None:
+        connection.execute(f"SET lock_timeout = {milliseconds}")
+        # A replica that froze inside a transaction must not hold its session for ever.
+        connection.execute(
+            f"SET idle_in_transaction_session_timeout = '{_IDLE_TRANSACTION_SECONDS}s'"
+        )
+        connection.commit()
+
+    return engine
