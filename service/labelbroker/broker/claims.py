@@ -1,0 +1,131 @@
+"""Leases: who is working on which query."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import sqlalchemy as sa
+
+from labelbroker.broker.context import Broker
+from labelbroker.broker.errors import Conflict, quoted
+from labelbroker.broker.idempotency import Once
+from labelbroker.broker.queries import find_query, live_holder, query_view, update_queries
+from labelbroker.broker.requests import change
+from labelbroker.broker.state import Json, Session
+from labelbroker.broker.transaction import Transaction, reading
+from labelbroker.storage.schema import queries
+
+NO_LEASE = {"holder": None, "lease_expires_at": None}
+
+_OF_SESSION = (
+    sa.select(queries)
+    .where(queries.c.session_id == sa.bindparam("session"))
+    .order_by(queries.c.number)
+    .limit(sa.bindparam("limit"))
+)
+# Only an open query has a holder.
+_OWN = _OF_SESSION.where(queries.c.holder == sa.bindparam("name"))
+_FREE = _OF_SESSION.where(
+    queries.c.status == "pending",
+    sa.or_(
+        queries.c.holder.is_(None),
+        (queries.c.lease_expires_at <= sa.bindparam("now"))
+        & (queries.c.holder != sa.bindparam("name")),
+    ),
+)
+
+
+def claim(
+    broker: Broker,
+    session_id: str,
+    annotator: str,
+    limit: int,
+    lease_seconds: float,
+    once: Once | None,
+) -> Json:
+    def work(transaction: Transaction) -> Json:
+        connection, session = transaction.connection, transaction.session
+        asked = {"session": session_id, "name": annotator, "now": session.now, "limit": limit}
+        held = [row._asdict() for row in connection.execute(_OWN, asked)]
+        if len(held) < limit:
+            free = connection.execute(_FREE, {**asked, "limit": limit - len(held)})
+            held += [row._asdict() for row in free]
+        lease = {"holder": annotator, "lease_expires_at": session.now + lease_seconds}
+        update_queries(transaction, [(query, lease) for query in held])
+        reason, detail = (None, None) if held else _why_empty(session)
+        items = [query_view(transaction, query) for query in held]
+        return {"items": items, "reason": reason, "detail": detail}
+
+    return change(broker, session_id, work, once, plan_first=True)
+
+
+def release(
+    broker: Broker, session_id: str, wanted: str, annotator: str | None, once: Once | None
+) -> Json:
+    def work(transaction: Transaction) -> Json:
+        query = find_query(transaction, wanted)
+        if query["status"] != "pending":
+            raise Conflict(
+                "query_not_open", f"Query {wanted} is {query['status']}, so nobody holds it."
+            )
+        check_not_held_by_another(transaction.session, query, wanted, annotator)
+        update_queries(transaction, [(query, NO_LEASE)])
+        return {"query": query_view(transaction, query)}
+
+    return change(broker, session_id, work, once)
+
+
+def check_not_held_by_another(
+    session: Session, query: Json, wanted: str, annotator: str | None
+) -> None:
+    """A call that names nobody acts for the session's owner, who may overrule any lease."""
+    holder = live_holder(query, session)
+    if annotator is not None and holder not in (None, annotator):
+        raise Conflict(
+            "held_by_another",
+            f"Query {wanted} is now held by {quoted(str(holder))}. Claim another.",
+        )
+
+
+def list_annotators(broker: Broker, session_id: str) -> Json:
+    with reading(broker, session_id) as transaction:
+        name = sa.func.coalesce(queries.c.holder, queries.c.annotator)
+        counted = transaction.connection.execute(
+            sa.select(name, queries.c.status, sa.func.count())
+            .where(
+                queries.c.session_id == session_id,
+                queries.c.status.in_(["labeled", "skipped"])
+                | (queries.c.lease_expires_at > transaction.session.now),
+            )
+            .group_by(name, queries.c.status)
+        ).all()
+    tallies: defaultdict[str | None, dict[str, int]] = defaultdict(dict)
+    for annotator, status, count in counted:
+        tallies[annotator][status] = count
+    items = [
+        {
+            "annotator": annotator,
+            "labels": tally.get("labeled", 0),
+            "skipped": tally.get("skipped", 0),
+            "holding": tally.get("pending", 0),
+        }
+        for annotator, tally in sorted(
+            tallies.items(), key=lambda pair: (-pair[1].get("labeled", 0), pair[0] or "")
+        )
+    ]
+    return {"items": items, "next_cursor": None}
+
+
+def _why_empty(session: Session) -> tuple[str, str]:
+    if session.phase == "complete":
+        return "complete", "The session is complete. There is nothing left to label."
+    if session.pending:
+        return "held_by_others", (
+            "Other annotators hold every open query. More come when they answer, "
+            "or when their leases expire."
+        )
+    if session.is_due:
+        return "planning", "The next queries are being chosen. Ask again in a moment."
+    if session.is_pool and session.collected:
+        return "needs_start", "The pool has not been started yet."
+    return "needs_points", "No query is open. The session needs more points."

@@ -1,0 +1,106 @@
+"""What one process holds between requests: the database, and caches that it can always lose."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from labelbroker import learning, tables
+from labelbroker.config import Config
+from labelbroker.storage import Database
+
+Value = TypeVar("Value")
+
+
+class Cache(Generic[Value]):
+    """The most recently used values. A key must always mean the same value."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._values: OrderedDict[Hashable, Value] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable) -> Value | None:
+        with self._lock:
+            if key in self._values:
+                self._values.move_to_end(key)
+            return self._values.get(key)
+
+    def put(self, key: Hashable, value: Value) -> Value:
+        with self._lock:
+            self._values[key] = value
+            if len(self._values) > self._size:
+                self._values.popitem(last=False)
+        return value
+
+    def fetch(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        value = self.get(key)
+        return self.put(key, make()) if value is None else value
+
+
+@dataclass
+class _Queue:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    length: int = 0
+
+
+class Turns:
+    """Lets one thread at a time do a key's slow work. It saves effort; the database keeps order."""
+
+    def __init__(self) -> None:
+        self._queues: dict[Hashable, _Queue] = {}
+        self._lock = threading.Lock()
+
+    def queue_length(self, key: Hashable) -> int:
+        queue = self._queues.get(key)
+        return queue.length if queue else 0
+
+    @contextmanager
+    def take(self, key: Hashable) -> Iterator[None]:
+        with self._lock:
+            queue = self._queues.setdefault(key, _Queue())
+            queue.length += 1
+        try:
+            with queue.lock:
+                yield
+        finally:
+            with self._lock:
+                queue.length -= 1
+                if not queue.length:
+                    del self._queues[key]
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: learning.Model
+    suspect_numbers: list[int]  # the queries of `model.suspects`
+
+
+class Broker:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.database = Database(
+            config.database_url,
+            timeout=config.database_timeout_seconds,
+            connections=config.database_connections,
+        )
+        self.limits = tables.Limits(
+            max_features=config.max_features,
+            max_levels=config.max_levels,
+            max_data_bytes=config.max_data_bytes,
+            max_nesting=config.max_nesting,
+            max_expanded_bytes=config.max_expanded_bytes,
+            max_rows=config.max_pool_rows,
+        )
+        self.stages: Cache[learning.Stage] = Cache(256)
+        self.stream_schemas: Cache[tables.Schema] = Cache(256)
+        self.fits: Cache[Fit] = Cache(16)
+        self.turns = Turns()
+        self.next_expiry = 0.0
+
+    def close(self) -> None:
+        self.database.close()

@@ -1,0 +1,127 @@
+"""What became of each point of a batch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Literal
+
+import numpy as np
+import orjson
+
+from labelbroker.broker.state import Json
+from labelbroker.storage.chunks import Floats, Ints
+
+Listed = Literal["all", "accepted", "skipped"]
+
+_ENTRIES_AT_ONCE = 10_000
+_NO_ROWS = np.empty(0, dtype=np.int64)
+
+
+def usable_rows(size: int, skips: dict[int, str]) -> Ints:
+    rows = np.arange(size, dtype=np.int64)
+    return np.delete(rows, list(skips)) if skips else rows
+
+
+@dataclass(frozen=True)
+class Flips:
+    """The points that met a stage's coin."""
+
+    stage: str
+    rows: Ints  # in the batch
+    probability: Floats
+    scale: Floats
+    accepted: dict[int, str]  # query ids, by place in `rows`
+    reused: dict[int, str]
+
+
+@dataclass(frozen=True)
+class Receipt:
+    size: int
+    ids: Sequence[str | None] | None
+    skips: dict[int, str]
+    consumed: int
+    collected: Ints = field(default_factory=_NO_ROWS.view)
+    flips: Flips | None = None
+
+    @property
+    def skipped_rows(self) -> list[int]:
+        return sorted(index for index in self.skips if index < self.consumed)
+
+    def view(self, listed: Listed) -> Json:
+        flips = self.flips
+        counts = {
+            "accept": len(flips.accepted) if flips else 0,
+            "reject": len(flips.rows) - len(flips.accepted) - len(flips.reused) if flips else 0,
+            "reuse": len(flips.reused) if flips else 0,
+            "collect": len(self.collected),
+            "skip": len(self.skipped_rows),
+            "defer": self.size - self.consumed,
+        }
+        return {
+            "consumed": self.consumed,
+            "counts": {decision: count for decision, count in counts.items() if count},
+            "decisions": _serialised(self._entries(listed)),
+        }
+
+    def _entries(self, listed: Listed) -> Iterator[Json]:
+        if listed == "skipped":
+            yield from map(self._skip, self.skipped_rows)
+        elif listed == "accepted":
+            if self.flips:
+                yield from self._flipped(self.flips, list(self.flips.accepted))
+        else:
+            last_collected = self.collected[-1] if len(self.collected) else -1
+            flipped = (
+                self._flipped(self.flips, range(len(self.flips.rows))) if self.flips else iter(())
+            )
+            for index in range(self.consumed):
+                if index in self.skips:
+                    yield self._skip(index)
+                elif index <= last_collected:
+                    yield self._entry(index, "collect")
+                else:
+                    yield next(flipped)
+            yield from (self._entry(index, "defer") for index in range(self.consumed, self.size))
+
+    def _flipped(self, flips: Flips, places: Sequence[int]) -> Iterator[Json]:
+        picked = np.array(places, dtype=np.int64)
+        columns = (each[picked].tolist() for each in (flips.rows, flips.probability, flips.scale))
+        for place, index, probability, scale in zip(places, *columns, strict=True):
+            entry = self._entry(index, "reject", flips.stage, probability, scale)
+            if place in flips.accepted:
+                entry.update(decision="accept", query_id=flips.accepted[place])
+            elif place in flips.reused:
+                entry.update(decision="reuse", query_id=flips.reused[place])
+            yield entry
+
+    def _skip(self, index: int) -> Json:
+        return {**self._entry(index, "skip"), "reason": self.skips[index]}
+
+    def _entry(
+        self,
+        index: int,
+        decision: str,
+        stage: str | None = None,
+        probability: float | None = None,
+        scale: float | None = None,
+    ) -> Json:
+        entry = {
+            "index": index,
+            "decision": decision,
+            "stage": stage,
+            "probability": probability,
+            "scale": scale,
+        }
+        if self.ids is not None and self.ids[index] is not None:
+            entry["id"] = self.ids[index]
+        return entry
+
+
+def _serialised(entries: Iterator[Json]) -> orjson.Fragment:
+    """A million dictionaries would take several times the memory of their JSON."""
+    parts = []
+    while part := list(islice(entries, _ENTRIES_AT_ONCE)):
+        parts.append(memoryview(orjson.dumps(part))[1:-1])
+    return orjson.Fragment(b"[%b]" % b",".join(parts))

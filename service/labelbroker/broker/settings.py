@@ -1,0 +1,218 @@
+"""A session's settings, as users send them and as they are stored."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
+
+LARGEST_NUMBER = 1e100  # squares and sums of such values still fit a float
+
+
+def _without_nul(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("text must not hold a NUL character")
+    return text
+
+
+def _within_range(number: float) -> float:
+    if abs(number) > LARGEST_NUMBER:
+        raise ValueError(f"{number:g} would overflow; rescale it to within ±{LARGEST_NUMBER:g}")
+    return number
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _level_text(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(_whole(value)) if isinstance(value, int | float) else value
+
+
+Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_without_nul)]
+Prose = Annotated[str, Field(max_length=10_000), AfterValidator(_without_nul)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_within_range)]
+Level = Annotated[Name, BeforeValidator(_level_text, json_schema_input_type=str | float | bool)]
+Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
+Constant = Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]
+TargetError = Annotated[float, Field(strict=True, ge=1e-12, le=1e6)]
+Url = Annotated[str, Field(min_length=1, max_length=2000), AfterValidator(_without_nul)]
+
+
+class Strict(BaseModel):
+    """A misspelt field is an error, never a silent default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class FeatureSettings(Strict):
+    name: Name
+    type: Literal["number", "category"] = "number"
+    levels: list[Level] | None = Field(
+        default=None,
+        min_length=1,
+        description="A category's values, the baseline first. Left out, they are learned from the "
+        "warm-up or the pool.",
+    )
+
+    @model_validator(mode="after")
+    def _check_levels(self) -> Self:
+        if self.levels is not None and self.type != "category":
+            raise ValueError("only a feature of type 'category' has levels")
+        if self.levels is not None and len(set(self.levels)) < len(self.levels):
+            raise ValueError("a level is listed twice")
+        return self
+
+
+class LabelSettings(Strict):
+    """What annotators are asked for. An answer outside `min` and `max` is refused."""
+
+    name: Name | None = None
+    unit: Prose | None = None
+    min: Number | None = None
+    max: Number | None = None
+    instructions: Prose | None = None
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("min is above max")
+        return self
+
+
+class PartitionSettings(Strict):
+    """How `stratified` cuts the points into strata."""
+
+    by: Literal["leverage", "feature", "kmeans", "client"] = "leverage"
+    strata: Annotated[Count, Field(le=1000)] | None = Field(default=None, description="Default 4.")
+    feature: Name | Annotated[int, Field(strict=True, ge=0)] | None = Field(
+        default=None, description="A feature's name, or its position from 0."
+    )
+    edges: list[Number] | None = Field(default=None, min_length=1, max_length=999)
+
+    @model_validator(mode="after")
+    def _check_fields(self) -> Self:
+        if (self.by == "feature") != (self.feature is not None):
+            raise ValueError("give `feature` when, and only when, `by` is 'feature'")
+        if self.edges is not None and (self.by != "feature" or self.strata is not None):
+            raise ValueError("`edges` goes with `by` 'feature', in place of `strata`")
+        if self.edges is not None and sorted(set(self.edges)) != self.edges:
+            raise ValueError("`edges` must rise")
+        if self.by == "client" and self.strata is not None:
+            raise ValueError("with `by` 'client', the points' `stratum` values make the strata")
+        return self
+
+
+class TheorySettings(Strict):
+    """The paper's b, C, c, c' and c''. A null `b` is estimated from stage one."""
+
+    b: Annotated[float, Field(strict=True, ge=0, le=LARGEST_NUMBER)] | None = None
+    C: Constant = 1
+    c: Constant = 1
+    c1: Constant = 1
+    c2: Constant = 1
+
+
+# Choosing the branch by the JSON type gives one error to report, not one for each branch.
+NameOrFeature = Annotated[
+    Annotated[Name, Tag("")] | Annotated[FeatureSettings, Tag(" ")],
+    Discriminator(lambda value: "" if isinstance(value, str) else " "),
+]
+Features = Annotated[
+    Annotated[Count, Tag("")] | Annotated[list[NameOrFeature], Field(min_length=1), Tag(" ")],
+    Discriminator(lambda value: "" if isinstance(value, int | float) else " "),
+]
+
+
+class SessionSettings(Strict):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "name": "Diamond prices",
+                    "features": ["carat", "depth", {"name": "cut", "type": "category"}],
+                    "budget": 200,
+                    "label": {"name": "price", "unit": "USD", "min": 0},
+                },
+                {"features": 2, "budget": 1000, "strategy": "stratified", "seed": 7},
+            ]
+        }
+    )
+
+    features: Features | None = Field(
+        default=None,
+        description="A count, or a list of names and features. A pool may leave it out: its first "
+        "table's columns are used.",
+    )
+    budget: Count = Field(description="The labels that the session may ask for.")
+    strategy: Literal["adaptive", "stratified", "uniform"] = "adaptive"
+    source: Literal["stream", "pool"] = "stream"
+    intercept: bool = Field(default=True, strict=True)
+    delta: float = Field(
+        default=0.05, ge=1e-12, lt=1, strict=True, description="Intervals are at level 1 - delta."
+    )
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] | None = Field(
+        default=None, description="The same seed, points and labels give the same decisions."
+    )
+    warmup: Annotated[Count, Field(ge=2)] | None = Field(
+        default=None, description="A stream's first points, which cost no labels. About 1000."
+    )
+    points_per_label: Annotated[float, Field(strict=True, ge=1, le=1e9)] | None = Field(
+        default=50,
+        description="About one point in this many is accepted. Null is the paper's envelope.",
+    )
+    partition: PartitionSettings | None = None
+    theory: TheorySettings | None = None
+    target_error: TargetError | None = Field(
+        default=None,
+        description="Finish once the estimated excess loss is below this share of the residual "
+        "variance.",
+    )
+    proxy: bool = Field(
+        default=False, strict=True, description="Each point carries a cheap guess of its label."
+    )
+    name: Prose | None = None
+    label: LabelSettings | None = None
+    webhook: Url | None = Field(default=None, description="Where signed events are sent.")
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        if self.features is None and self.source == "stream":
+            raise ValueError("`features` is required for a stream; only a pool can infer them")
+        for field in ("partition", "theory"):
+            if getattr(self, field) is not None and self.strategy != "stratified":
+                raise ValueError(f"`{field}` applies only to strategy 'stratified'")
+        return self
+
+    @property
+    def label_name(self) -> str | None:
+        return self.label.name if self.label else None
+
+    @property
+    def client_strata(self) -> bool:
+        return self.partition is not None and self.partition.by == "client"
+
+
+class SessionChanges(Strict):
+    """Only the fields that are sent change."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"budget": 400}]})
+
+    budget: Count | None = Field(
+        default=None, description="A larger budget goes on, also from `complete`."
+    )
+    target_error: TargetError | None = None
+    name: Prose | None = None
+    label: LabelSettings | None = None
+    webhook: Url | None = None

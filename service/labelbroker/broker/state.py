@@ -1,0 +1,134 @@
+"""A session's row, read into a value that a transaction changes and writes back."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import lru_cache
+from typing import Any, Literal
+
+import orjson
+import sqlalchemy as sa
+
+from labelbroker import learning, tables
+from labelbroker.broker.errors import NotFound, quoted
+from labelbroker.broker.settings import SessionSettings
+from labelbroker.storage.clock import Now
+from labelbroker.storage.schema import sessions
+
+Json = dict[str, Any]
+Outcome = Literal["budget_spent", "pool_exhausted", "target_reached", "finished"]
+
+_ID = re.compile(r"[0-9a-f]{16}")
+parse_settings = lru_cache(maxsize=256)(SessionSettings.model_validate_json)
+
+
+def to_json(value: object) -> str:
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+
+
+@lru_cache(maxsize=256)
+def parse_schema(text: str) -> tables.Schema:
+    return tables.Schema.from_data(orjson.loads(text))
+
+
+@dataclass
+class Session:
+    """The columns of `sessions` in order, and the database's time when they were read."""
+
+    id: str
+    created_at: float
+    settings_json: str
+    schema_json: str | None = None
+    webhook_secret: str | None = None
+    phase: Literal["collecting", "running", "complete"] = "collecting"
+    outcome: Outcome | None = None
+    budget: int = 0
+    stage: int | None = None
+    room_json: str = "[]"
+    points_seen: int = 0
+    points_skipped: int = 0
+    collected: int = 0
+    queries: int = 0
+    labels: int = 0
+    pending: int = 0
+    skipped: int = 0
+    revision: int = 0
+    warnings_json: str = "{}"
+    now: float = 0.0
+
+    @property
+    def settings(self) -> SessionSettings:
+        return parse_settings(self.settings_json)
+
+    @settings.setter
+    def settings(self, settings: SessionSettings) -> None:
+        self.settings_json = settings.model_dump_json()
+        self.budget = settings.budget
+
+    @property
+    def schema(self) -> tables.Schema:
+        assert self.schema_json is not None, "a session with points has a schema"
+        return parse_schema(self.schema_json)
+
+    @schema.setter
+    def schema(self, schema: tables.Schema) -> None:
+        self.schema_json = to_json(schema.to_data())
+
+    @property
+    def room(self) -> tuple[int, ...]:
+        return tuple(orjson.loads(self.room_json))
+
+    @room.setter
+    def room(self, room: Iterable[int]) -> None:
+        self.room_json = to_json(list(room))
+
+    def add_room(self, group: int, count: int) -> None:
+        self.room = (left + count * (index == group) for index, left in enumerate(self.room))
+
+    @property
+    def is_pool(self) -> bool:
+        return self.settings.source == "pool"
+
+    @property
+    def is_due(self) -> bool:
+        """Whether the next move is the service's: to plan a stage, or to replace skipped rows."""
+        if self.phase != "running":
+            return False
+        return self.is_pool if any(self.room) else self.pending == 0
+
+    def warnings(self, kind: str | None = None) -> list[Json]:
+        kinds = orjson.loads(self.warnings_json).items()
+        return [each for name, entries in kinds if kind in (None, name) for each in entries]
+
+    def set_warnings(self, kind: str, notices: Iterable[learning.Notice | tables.Notice]) -> None:
+        """Replace the warnings that came from one source, such as planning or the columns."""
+        entries = [{"code": notice.code, "message": notice.message} for notice in notices]
+        self.warnings_json = to_json({**orjson.loads(self.warnings_json), kind: entries})
+
+
+COLUMNS = tuple(field.name for field in fields(Session) if field.name != "now")
+SELECT_SESSIONS = sa.select(*(sessions.c[name] for name in COLUMNS), Now())
+_READ = SELECT_SESSIONS.where(sessions.c.id == sa.bindparam("session"))
+_LOCK = _READ.with_for_update(key_share=True)
+_UPDATE = sa.update(sessions).where(sessions.c.id == sa.bindparam("session"))
+
+
+def load_session(connection: sa.Connection, session_id: str, *, lock: bool = False) -> Session:
+    row = None
+    if _ID.fullmatch(session_id):
+        row = connection.execute(_LOCK if lock else _READ, {"session": session_id}).first()
+    if row is None:
+        raise NotFound("session_not_found", f"There is no session {quoted(session_id)}.")
+    return session_from(row)
+
+
+def session_from(row: Iterable[Any]) -> Session:
+    return Session(*row)
+
+
+def save_session(connection: sa.Connection, session: Session, before: Json) -> None:
+    changed = {name: value for name, value in vars(session).items() if value != before[name]}
+    if changed:
+        connection.execute(_UPDATE, {"session": session.id, **changed})
