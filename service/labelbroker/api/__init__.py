@@ -1,0 +1,1 @@
+"""The HTTP face of the broker: thin routes, their schemas, errors and access."""

@@ -1,0 +1,91 @@
+"""Reading a request's body, within the operator's limits."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncGenerator
+from typing import Literal
+
+from fastapi import Request
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from labelbroker import tables
+from labelbroker.api.problems import Problem
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_FORMATS: dict[str, Literal["json", "ndjson", "npy", "table", "file"]] = {
+    "application/json": "json",
+    "application/x-ndjson": "ndjson",
+    "application/ndjson": "ndjson",
+    "application/jsonl": "ndjson",
+    "application/x-npy": "npy",
+    "text/csv": "table",
+    "text/tab-separated-values": "table",
+    "application/vnd.ms-excel": "table",
+    "application/vnd.apache.parquet": "table",
+    XLSX: "table",
+    # What curl and others send when told nothing. The content then says what it is.
+    "": "file",
+    "application/octet-stream": "file",
+    "application/x-www-form-urlencoded": "file",
+}
+
+
+async def read_upload(request: Request, limit: int, variable: str) -> tables.Upload:
+    headers = request.headers
+    if headers.get("content-encoding", "identity") != "identity":
+        raise Problem(415, "unsupported_encoding", "Send the body without a Content-Encoding.")
+    declared = headers.get("content-length", "")
+    if declared.isdecimal() and int(declared) > limit:
+        raise _too_large(limit, variable)
+    parts = _limited(request, limit, variable)
+    media_type = headers.get("content-type", "").partition(";")[0].strip().lower()
+    if media_type == "multipart/form-data":
+        return await _read_file_part(request, parts, limit)
+    content = b"".join([part async for part in parts])
+    if content and media_type not in _FORMATS:
+        raise Problem(
+            415,
+            "unsupported_media_type",
+            f"Content-Type {media_type[:80]!r} is not read here. Send application/json or, for "
+            "tables, application/x-ndjson, application/x-npy, text/csv or a multipart `file`.",
+        )
+    return tables.Upload(content, _FORMATS.get(media_type, "json"))
+
+
+async def _limited(request: Request, limit: int, variable: str) -> AsyncGenerator[bytes, None]:
+    size = 0
+    async for part in request.stream():
+        size += len(part)
+        if size > limit:
+            raise _too_large(limit, variable)
+        yield part
+
+
+async def _read_file_part(
+    request: Request, parts: AsyncGenerator[bytes, None], limit: int
+) -> tables.Upload:
+    parser = MultiPartParser(request.headers, parts, max_files=1, max_fields=1)
+    parser.spool_max_size = limit  # the upload never touches the disk
+    try:
+        form = await parser.parse()
+    except (MultiPartException, ValueError, LookupError) as error:
+        detail = f"The multipart body must hold one part, `file`: {str(error)[:200]}"
+        raise Problem(422, "invalid_multipart", detail) from error
+    try:
+        file = form.get("file")
+        if not isinstance(file, UploadFile) or len(form) > 1:
+            detail = "The multipart body must hold one part, `file`. Options go in the URL's query."
+            raise Problem(422, "invalid_multipart", detail)
+        return tables.Upload(await file.read(), "file", file.filename)
+    finally:
+        await form.close()
+
+
+def _too_large(limit: int, variable: str) -> Problem:
+    detail = (
+        f"The body is larger than {limit:,} bytes. Send it in several parts, "
+        f"or have the operator raise LABELBROKER_{variable}."
+    )
+    return Problem(413, "body_too_large", detail)

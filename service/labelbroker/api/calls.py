@@ -1,0 +1,125 @@
+"""What every route needs of a request: the broker, the caller, the body and the key."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Annotated, Literal, TypeVar
+
+import orjson
+from fastapi import Depends, Query, Request, Response
+from pydantic import BaseModel, ValidationError
+
+from labelbroker import tables
+from labelbroker.api.bodies import XLSX, read_upload
+from labelbroker.api.problems import Problem, invalid_fields
+from labelbroker.broker.context import Broker
+from labelbroker.broker.idempotency import Once
+from labelbroker.broker.paging import Page
+from labelbroker.broker.session_view import for_annotator
+from labelbroker.broker.settings import Strict
+from labelbroker.broker.state import Json
+from labelbroker.broker.tokens import Token
+
+Body = TypeVar("Body", bound=BaseModel)
+
+LONGEST_KEY = 255
+_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+
+
+@dataclass(frozen=True)
+class Call:
+    request: Request
+    broker: Broker
+    token: Token | None
+    upload: tables.Upload
+
+    def body(self, model: type[Body]) -> Body:
+        content = self.upload.content.removeprefix(_BYTE_ORDER_MARK)
+        try:
+            return model.model_validate_json(content or b"{}")
+        except ValidationError as error:
+            raise invalid_fields(error.errors(include_input=False, include_url=False)) from None
+
+    @property
+    def once(self) -> Once | None:
+        """A key counts within one session and one caller, so nobody reads another's answer."""
+        key, scope = self.request.headers.get("idempotency-key"), self.request.scope
+        if key is None:
+            return None
+        if not 0 < len(key) <= LONGEST_KEY:
+            detail = f"An Idempotency-Key has 1 to {LONGEST_KEY} characters."
+            raise Problem(422, "invalid_idempotency_key", detail)
+        owner = (scope["path_params"].get("session_id"), self.token and self.token.id, key)
+        fingerprint = hashlib.sha256(ascii((scope["path"], scope["query_string"])).encode())
+        fingerprint.update(self.upload.content)
+        return Once(hashlib.sha256(ascii(owner).encode()).hexdigest(), fingerprint.hexdigest())
+
+    def reply(self, answer: Json, status: int = 200) -> Response:
+        if self.token and "session" in answer:
+            answer = {**answer, "session": for_annotator(answer["session"])}
+        content = orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
+        return Response(content, status, {"Cache-Control": "no-store"}, "application/json")
+
+
+def download(content: bytes, name: str, sheet_format: Literal["csv", "xlsx"]) -> Response:
+    headers = {
+        "Content-Disposition": f'attachment; filename="{name}.{sheet_format}"',
+        "Cache-Control": "no-store",
+    }
+    return Response(content, 200, headers, "text/csv" if sheet_format == "csv" else XLSX)
+
+
+def _caller(*, annotators: bool, tables_too: bool) -> Callable[[Request], Awaitable[Call]]:
+    async def call(request: Request) -> Call:
+        broker: Broker = request.app.state.broker
+        token: Token | None = request.scope.get("token")
+        if token and not (annotators and token.session_id == request.path_params["session_id"]):
+            detail = "An annotator token can only claim, label, release and skip in its session."
+            raise Problem(403, "forbidden", detail)
+        limit, variable = broker.config.max_body_bytes, "MAX_BODY_BYTES"
+        is_json = request.headers.get("content-type", "").startswith("application/json")
+        if (is_json or not tables_too) and broker.config.max_json_bytes < limit:
+            # Parsed JSON takes about ten times its size in memory.
+            limit, variable = broker.config.max_json_bytes, "MAX_JSON_BYTES"
+        return Call(request, broker, token, await read_upload(request, limit, variable))
+
+    return call
+
+
+class TableOptions(Strict):
+    """They settle what a file leaves ambiguous; an ordinary file needs none."""
+
+    id_column: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+
+
+async def _read_options(request: Request) -> tables.ReadOptions:
+    # Read by hand, since FastAPI would validate six parameters for every single point.
+    given = request.query_params
+    try:
+        options = TableOptions.model_validate(
+            {name: given[name] for name in TableOptions.model_fields if name in given}
+        )
+    except ValidationError as error:
+        raise invalid_fields(error.errors()) from None
+    return tables.ReadOptions(**vars(options))
+
+
+async def _page(
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    cursor: Annotated[str | None, Query(description="The last page's `next_cursor`.")] = None,
+) -> Page:
+    return Page(limit, cursor)
+
+
+Owner = Annotated[Call, Depends(_caller(annotators=False, tables_too=False))]
+OwnerWithTable = Annotated[Call, Depends(_caller(annotators=False, tables_too=True))]
+Annotator = Annotated[Call, Depends(_caller(annotators=True, tables_too=False))]
+ReadOptions = Annotated[tables.ReadOptions, Depends(_read_options)]
+Paging = Annotated[Page, Depends(_page)]

@@ -1,0 +1,89 @@
+"""The bodies that routes take. Points are only described here: `tables` reads them as arrays."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field
+
+from labelbroker.broker.settings import Count, Name, Number, Prose, Strict
+
+_YEAR_SECONDS = 366 * 24 * 3600
+
+Value = float | str | None
+
+
+def _example(*examples: Any) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": list(examples)})
+
+
+class Point(Strict):
+    x: list[Value] | dict[str, Value] = Field(description="In order, or by feature name.")
+    id: str | int | None = None
+    data: Any = Field(default=None, description="For annotators' eyes. It never enters the fit.")
+    proxy: float | None = None
+    stratum: str | int | None = None
+
+
+class PointsBody(Strict):
+    model_config = _example(
+        {
+            "points": [
+                [0.3, 61.5],
+                {"id": "a7", "x": {"carat": 0.4, "depth": 60.1}, "data": {"note": "chipped"}},
+            ]
+        }
+    )
+
+    points: list[list[Value] | Point]
+
+
+class Label(Strict):
+    query_id: Name
+    value: Number
+    annotator: Name | None = None
+
+
+class LabelsBody(Strict):
+    model_config = _example({"labels": [{"query_id": "5f0c2a9e-1", "value": 3.2}]})
+
+    labels: list[Label] = Field(fail_fast=True)
+
+
+class ClaimBody(Strict):
+    model_config = _example({"annotator": "a1", "limit": 1, "lease_seconds": 600})
+
+    annotator: Name | None = Field(
+        default=None, description="Required, unless the token was issued to a name."
+    )
+    limit: Annotated[Count, Field(le=1000)] = 1
+    lease_seconds: float = Field(default=600, gt=0, le=_YEAR_SECONDS, strict=True)
+
+
+class ReleaseBody(Strict):
+    model_config = _example({"annotator": "a1"})
+
+    annotator: Name | None = Field(
+        default=None, description="When given, the call is refused if another holds the query."
+    )
+
+
+class SkipBody(ReleaseBody):
+    model_config = _example({"annotator": "a1", "reason": "The photo is blank."})
+
+    reason: Prose | None = None
+
+
+class CorrectionBody(Strict):
+    model_config = _example({"value": 32.0})
+
+    value: Number
+    annotator: Name | None = None
+
+
+class TokenBody(Strict):
+    model_config = _example({"annotator": "a1"})
+
+    annotator: Name | None = Field(
+        default=None, description="Ties the token to one name. Left out, a team can share it."
+    )

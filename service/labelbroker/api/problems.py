@@ -1,0 +1,121 @@
+"""Every error as an RFC 9457 problem."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+import orjson
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from labelbroker import tables
+from labelbroker.broker import errors
+from labelbroker.storage import DatabaseUnavailable
+
+MEDIA_TYPE = "application/problem+json"
+
+_ERRORS_NAMED = 5
+_STATUSES: dict[type[Exception], int] = {
+    errors.Forbidden: 403,
+    errors.NotFound: 404,
+    errors.Conflict: 409,
+    errors.OverLimit: 413,
+    errors.Invalid: 422,
+}
+
+logger = logging.getLogger("labelbroker")
+
+
+class Problem(Exception):
+    """A refusal that concerns HTTP itself."""
+
+    def __init__(
+        self, status: int, code: str, detail: str, headers: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(detail)
+        self.response = problem(status, code, detail, headers)
+
+
+def problem(
+    status: int, code: str, detail: str, headers: Mapping[str, str] | None = None, **facts: object
+) -> Response:
+    body = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "code": code,
+        "detail": detail.encode(errors="backslashreplace").decode(),
+        **facts,
+    }
+    return Response(orjson.dumps(body), status, headers, MEDIA_TYPE)
+
+
+def invalid_fields(found: Sequence[Mapping[str, Any]]) -> Problem:
+    """Name each wrong field. The values themselves are not echoed: they can be huge."""
+    named = [_describe(error) for error in found[:_ERRORS_NAMED]]
+    if len(found) > len(named):
+        named.append(f"And {len(found) - len(named)} more.")
+    unreadable = found[0]["type"] == "json_invalid"
+    return Problem(422, "invalid_json" if unreadable else "invalid_request", " ".join(named))
+
+
+def database_unavailable(error: DatabaseUnavailable) -> Response:
+    logger.warning("The database is unavailable: %s", error)
+    detail = (
+        "The database is busy, full or out of reach. Send the same request again shortly, "
+        "with the same Idempotency-Key if it had one."
+    )
+    return problem(503, "database_unavailable", detail, {"Retry-After": "1"})
+
+
+def install(app: FastAPI) -> None:
+    for kind in (
+        Problem,
+        errors.Refusal,
+        tables.TableError,
+        DatabaseUnavailable,
+        RequestValidationError,
+        HTTPException,
+        ClientDisconnect,
+        Exception,
+    ):
+        app.add_exception_handler(kind, _respond)
+
+
+async def _respond(request: Request, error: Exception) -> Response:
+    match error:
+        case Problem():
+            return error.response
+        case errors.Refusal():
+            return problem(_STATUSES[type(error)], error.code, str(error), None, **error.facts)
+        case tables.TableError():
+            return problem(
+                413 if isinstance(error, tables.TooLarge) else 422, error.code, str(error)
+            )
+        case DatabaseUnavailable():
+            return database_unavailable(error)
+        case RequestValidationError():
+            found = [{**each, "loc": each["loc"][1:]} for each in error.errors()]
+            return invalid_fields(found).response
+        case HTTPException():
+            code = HTTPStatus(error.status_code).name.lower()
+            detail = f"{error.detail}: {request.method} {request.url.path[:200]}. See /docs."
+            return problem(error.status_code, code, detail, error.headers)
+        case ClientDisconnect():
+            return problem(400, "incomplete_body", "The connection closed before the body ended.")
+    return problem(500, "internal_error", "The service failed. Its log has the cause.")
+
+
+def _describe(error: Mapping[str, Any]) -> str:
+    steps = (step for step in error["loc"] if str(step).strip())
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:80]}" for step in steps)
+    message = {
+        "extra_forbidden": "there is no such field",
+        "finite_number": "must be a finite number, not NaN, infinity or an overflow",
+    }.get(error["type"], error["msg"].removeprefix("Value error, "))
+    return f"`{path.removeprefix('.')}`: {message}." if path else f"{message}."

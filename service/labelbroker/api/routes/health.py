@@ -1,0 +1,23 @@
+from __future__ import annotations
+
+import sqlalchemy as sa
+from fastapi import APIRouter, Request
+
+from labelbroker.api.outputs import Health
+from labelbroker.storage.schema import sessions
+
+router = APIRouter(tags=["health"])
+
+
+@router.get("/healthz")
+async def check_alive() -> Health:
+    """The process lives. It answers on the event loop, however busy the threads are."""
+    return Health(status="ok")
+
+
+@router.get("/readyz")
+def check_ready(request: Request) -> Health:
+    """The database answers."""
+    with request.app.state.broker.database.read() as connection:
+        connection.execute(sa.select(sessions.c.id).limit(1)).all()
+    return Health(status="ok")

@@ -1,0 +1,133 @@
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from labelbroker import tables
+from labelbroker.api import inputs, outputs
+from labelbroker.api.calls import Annotator, Call, Owner, Paging, ReadOptions, download
+from labelbroker.api.openapi import SHEET_RESPONSES, json_body, table_body
+from labelbroker.broker import claims, labels, queries, sheets
+from labelbroker.broker.errors import Invalid
+from labelbroker.broker.settings import Name
+from labelbroker.broker.tokens import acting_name
+
+router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["queries and labels"])
+
+
+@router.get("/queries", response_model=outputs.Page[outputs.Query], responses=SHEET_RESPONSES)
+def list_queries(
+    session_id: str,
+    call: Owner,
+    page: Paging,
+    status: queries.Status | None = None,
+    annotator: Annotated[Name | None, Query(description="Who holds or answered them.")] = None,
+    format: Literal["json", "csv", "xlsx"] = "json",
+) -> Response:
+    """A `csv` or `xlsx` sheet is not paged. Fill in its `value` column and post it as labels."""
+    if format == "json":
+        return call.reply(queries.list_queries(call.broker, session_id, status, annotator, page))
+    sheet = sheets.query_sheet(call.broker, session_id, status, annotator, format)
+    return download(sheet, f"queries-{session_id}", format)
+
+
+@router.get("/queries/{query_id}", response_model=outputs.Query)
+def get_query(session_id: str, query_id: str, call: Owner) -> Response:
+    return call.reply(queries.get_query(call.broker, session_id, query_id))
+
+
+@router.post(
+    "/labels", response_model=outputs.Recorded, openapi_extra=table_body(inputs.LabelsBody)
+)
+def send_labels(
+    session_id: str,
+    call: Annotator,
+    options: ReadOptions,
+    annotator: Annotated[Name | None, Query(description="For labels that name nobody.")] = None,
+) -> Response:
+    """Record labels, as JSON or as a filled-in sheet: all of them, or none.
+
+    The same value again changes nothing; another value is a 409. The call that brings a stage's
+    last label returns once the next stage is planned.
+    """
+    answers = _answers(call, session_id, options, annotator)
+    return call.reply(labels.record(call.broker, session_id, answers, call.token, call.once))
+
+
+@router.post("/claims", response_model=outputs.Claim, openapi_extra=json_body(inputs.ClaimBody))
+def claim_queries(session_id: str, call: Annotator) -> Response:
+    """Lease open queries. An annotator's own open queries come first, renewed."""
+    body = call.body(inputs.ClaimBody)
+    name = _required_name(call, body.annotator)
+    answer = claims.claim(call.broker, session_id, name, body.limit, body.lease_seconds, call.once)
+    return call.reply(answer)
+
+
+@router.post(
+    "/queries/{query_id}/release",
+    response_model=outputs.ChangedQuery,
+    openapi_extra=json_body(inputs.ReleaseBody, required=False),
+)
+def release_query(session_id: str, query_id: str, call: Annotator) -> Response:
+    """Hand a query back, for someone else to label."""
+    name = call.body(inputs.ReleaseBody).annotator
+    name = _required_name(call, name) if call.token else name
+    return call.reply(claims.release(call.broker, session_id, query_id, name, call.once))
+
+
+@router.post(
+    "/queries/{query_id}/skip",
+    response_model=outputs.ChangedQuery,
+    openapi_extra=json_body(inputs.SkipBody, required=False),
+)
+def skip_query(session_id: str, query_id: str, call: Annotator) -> Response:
+    """Say that nobody can label this point. The budget is refunded, and another is drawn."""
+    body = call.body(inputs.SkipBody)
+    name = _required_name(call, body.annotator) if call.token else body.annotator
+    answer = labels.Answer(query_id, None, name, body.reason)
+    return call.reply(labels.skip(call.broker, session_id, answer, call.token, call.once))
+
+
+@router.put(
+    "/queries/{query_id}/label",
+    response_model=outputs.ChangedQuery,
+    openapi_extra=json_body(inputs.CorrectionBody),
+)
+def correct_label(session_id: str, query_id: str, call: Annotator) -> Response:
+    """Replace a label. The old one stays in the query's history, and the model is refitted.
+
+    A token can correct only the labels that it gave.
+    """
+    body = call.body(inputs.CorrectionBody)
+    answer = labels.correct(
+        call.broker, session_id, query_id, body.value, body.annotator, call.token
+    )
+    return call.reply(answer)
+
+
+@router.get("/annotators", response_model=outputs.Page[outputs.AnnotatorTally])
+def list_annotators(session_id: str, call: Owner) -> Response:
+    """Every annotator's count, on one page."""
+    return call.reply(claims.list_annotators(call.broker, session_id))
+
+
+def _required_name(call: Call, given: str | None) -> str:
+    name = acting_name(call.token, given)
+    if name is None:
+        raise Invalid("invalid_request", "`annotator`: say who is asking.")
+    return name
+
+
+def _answers(
+    call: Call, session_id: str, options: tables.ReadOptions, annotator: str | None
+) -> list[labels.Answer]:
+    upload = call.upload
+    if upload.format != "json" and not upload.content.lstrip().startswith(b"{"):
+        return sheets.read_answers(call.broker, session_id, upload, options, annotator)
+    return [
+        labels.Answer(
+            each.query_id, each.value, each.annotator or annotator, place=f"`labels[{at}]`: "
+        )
+        for at, each in enumerate(call.body(inputs.LabelsBody).labels)
+    ]

@@ -1,0 +1,32 @@
+from __future__ import annotations
+
+from fastapi import APIRouter, Response
+
+from labelbroker.api import inputs, outputs
+from labelbroker.api.calls import Owner, Paging
+from labelbroker.api.openapi import json_body
+from labelbroker.broker import tokens
+
+router = APIRouter(prefix="/v1/sessions/{session_id}/tokens", tags=["annotator tokens"])
+
+
+@router.post(
+    "",
+    status_code=201,
+    response_model=outputs.IssuedToken,
+    openapi_extra=json_body(inputs.TokenBody, required=False),
+)
+def issue_token(session_id: str, call: Owner) -> Response:
+    """A Bearer token that can only claim, label, release and skip in this session."""
+    annotator = call.body(inputs.TokenBody).annotator
+    return call.reply(tokens.issue(call.broker, session_id, annotator, call.once), 201)
+
+
+@router.get("", response_model=outputs.Page[outputs.Token])
+def list_tokens(session_id: str, call: Owner, page: Paging) -> Response:
+    return call.reply(tokens.list_tokens(call.broker, session_id, page))
+
+
+@router.delete("/{token_id}", status_code=204)
+def revoke_token(session_id: str, token_id: str, call: Owner) -> None:
+    tokens.revoke(call.broker, session_id, token_id)

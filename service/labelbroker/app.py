@@ -1,0 +1,62 @@
+"""Putting the service together."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from anyio.to_thread import current_default_thread_limiter
+from fastapi import FastAPI
+from starlette.middleware.cors import CORSMiddleware
+
+from labelbroker.api import openapi, problems
+from labelbroker.api.access import Access
+from labelbroker.api.routes import health, points, queries, results, sessions, tokens
+from labelbroker.broker.context import Broker
+from labelbroker.config import Config
+
+# Most threads only wait, for a session's plan or its lock, and must leave others to spare.
+_THREADS = 200
+
+
+class _Service(FastAPI):
+    def openapi(self) -> dict[str, object]:
+        return openapi.document(self)
+
+
+def create_app(config: Config | None = None) -> FastAPI:
+    """The service on an already migrated database. With no `config`, the environment's is used."""
+    config = config or Config()
+    broker = Broker(config)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        current_default_thread_limiter().total_tokens = _THREADS
+        try:
+            yield
+        finally:
+            broker.close()
+
+    app = _Service(
+        title="labelbroker",
+        version=version("labelbroker"),
+        lifespan=lifespan,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+    )
+    app.state.broker = broker
+    for routes in (points, queries, sessions, results, tokens, health):
+        app.include_router(routes.router)
+    problems.install(app)
+    app.add_middleware(Access, broker=broker, keys=config.api_keys())
+    if config.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=config.cors_origins,
+            allow_methods=["GET", "POST", "PUT", "PATCH", "DELETE"],
+            allow_headers=["Authorization", "Content-Type", "Idempotency-Key"],
+            expose_headers=["Content-Disposition", "Location", "Retry-After", "X-Request-Id"],
+        )
+    return app
