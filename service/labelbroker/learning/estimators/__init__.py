@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ..values import EstimatorName, History, Model
-from . import median_of_means, weighted
+from . import assisted, median_of_means, weighted
 
 ESTIMATORS: dict[EstimatorName, Callable[[History], Model]] = {
+    "assisted": assisted.fit,
     "median_of_means": median_of_means.fit,
     "weighted": weighted.fit,
 }

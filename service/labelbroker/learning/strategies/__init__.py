@@ -9,7 +9,7 @@ from typing import Any
 from ..basis import Basis
 from ..rules import RULE_VERSION, Density, RejectionRule
 from ..values import EstimatorName, History, Model, Plan, Rule, Settings, StrategyName
-from . import stratified, uniform
+from . import adaptive, stratified, uniform
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,13 @@ class Strategy:
 
 
 STRATEGIES: dict[StrategyName, Strategy] = {
+    "adaptive": Strategy(adaptive.minimum_budget, adaptive.next_stage, "assisted"),
     "stratified": Strategy(stratified.minimum_budget, stratified.next_stage, "median_of_means"),
     "uniform": Strategy(uniform.minimum_budget, uniform.next_stage, "weighted"),
 }
 
 DENSITIES: tuple[type[Density], ...] = (
+    adaptive.Aimed,
     stratified.PilotDensity,
     stratified.StrataDensity,
     stratified.FinalDensity,

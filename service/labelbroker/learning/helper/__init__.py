@@ -1,0 +1,9 @@
+"""Flexible models of the labels, which guide `adaptive` and sharpen `assisted`.
+
+`Helper` guesses a point's label, and `Noise` how far off that guess will be.
+"""
+
+from .noise import Noise
+from .stack import Helper
+
+__all__ = ["Helper", "Noise"]
