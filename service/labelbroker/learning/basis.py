@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .numerics import squared_norms, triangular_root
+from .numerics import product, squared_norms, triangular_root
 from .rows import blocks
 from .values import Bools, Floats, Rows
 
@@ -17,6 +17,7 @@ _FARTHEST = 1e120  # in standardised units; keeps squares finite
 _LARGEST_LEVERAGE = 1e30
 _SMALLEST_LEVERAGE = 1e-30  # below this, a point counts as the zero vector
 _LEAST_RARITY = 1000
+_CACHED_ROWS = 512  # taken at a time, so that temporaries stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,31 +80,32 @@ class Basis:
 
     def whiten(self, x: Floats) -> Floats:
         """(n, rank): z."""
-        return self._times(self.standardize(x), self.transform)
+        z = self.standardize(x) @ self.transform[int(self.intercept) :]
+        if self.intercept:
+            z += self.transform[0]
+        return z
 
     def leverage(self, x: Floats) -> Floats:
-        """(n,): x' inverse(Sigma) x, the paper's squared dual norm."""
-        return self.locate(x)[1]
-
-    def locate(self, x: Floats) -> tuple[Floats, Floats]:
-        """z and the leverage, in one pass.
+        """(n,): x' inverse(Sigma) x, the paper's squared dual norm.
 
         A point outside the range of Sigma has, in truth, an infinite leverage. It gets that of a
         direction which only one of the measured points has.
         """
-        standard = self.standardize(x)
-        z = self._times(standard, self.transform)
-        leverage = np.minimum(squared_norms(z), _LARGEST_LEVERAGE)
-        if self.rank < len(self.kept):
-            leverage += self._leaves_range(standard, leverage) * max(self.count, _LEAST_RARITY)
+        leverage, outside = self._lengths(x)
+        if outside is not None:
+            leverage += outside * max(self.count, _LEAST_RARITY)
         if not self.intercept:
             leverage[leverage < _SMALLEST_LEVERAGE] = 0.0
-        return z, leverage
+        return leverage
+
+    def locate(self, x: Floats) -> tuple[Floats, Floats]:
+        """z and the leverage."""
+        return self.whiten(x), self.leverage(x)
 
     def outside(self, x: Floats) -> Bools:
         """(n,): whether a point breaks a relation that all the measured points obey."""
-        standard = self.standardize(x)
-        return self._leaves_range(standard, squared_norms(self._times(standard, self.transform)))
+        outside = self._lengths(x)[1]
+        return np.zeros(len(x), dtype=bool) if outside is None else outside
 
     def moment_root(self, population: Basis) -> Floats:
         """(k, rank): S such that S'S = E[z z'] over the points that `population` measured."""
@@ -131,16 +133,30 @@ class Basis:
         kept = np.array(data["kept"], bool)
         return cls(data["intercept"], center, scale, root, kept, data["count"])
 
-    def _times(self, standard: Floats, matrix: Floats) -> Floats:
-        """u @ matrix, without building u."""
-        if not self.intercept:
-            return standard @ matrix
-        result = standard @ matrix[1:]
-        result += matrix[0]
-        return result
+    @cached_property
+    def _from_mean(self) -> tuple[Floats, Floats]:
+        """The mean, and the matrix that takes x - mean to z (less its constant), then relations."""
+        first = int(self.intercept)
+        mean = self.center
+        if self.intercept:
+            mean = mean + self.scale * self.root[0, 1:] / self.root[0, 0]
+        matrix = np.hstack([self.transform[first:, first:], self.relations[first:]])
+        return mean, product(matrix, 1 / self.scale[:, None])
 
-    def _leaves_range(self, standard: Floats, leverage: Floats) -> Bools:
-        return squared_norms(self._times(standard, self.relations)) > 1e-10 * (1 + leverage)
+    def _lengths(self, x: Floats) -> tuple[Floats, Bools | None]:
+        """|z|^2, and who is outside the range if anyone can be. Every offered point comes here."""
+        mean, matrix = self._from_mean
+        split = self.rank - self.intercept
+        inside, beyond = np.empty(len(x)), np.empty(len(x))
+        with np.errstate(over="ignore", invalid="ignore"):
+            for start in range(0, len(x), _CACHED_ROWS):
+                rows = slice(start, start + _CACHED_ROWS)
+                mapped = (x[rows] - mean) @ matrix
+                inside[rows] = squared_norms(mapped[:, :split])
+                if split < len(mean):
+                    beyond[rows] = squared_norms(mapped[:, split:])
+        lengths = np.fmin(inside + self.intercept, _LARGEST_LEVERAGE)
+        return lengths, ~(beyond <= 1e-10 * (1 + lengths)) if split < len(mean) else None
 
 
 def _with_ones(columns: Floats, intercept: bool) -> Floats:

@@ -42,7 +42,8 @@ def spares(history: History, group: int, count: int) -> Draw:
         # A row that the first draw passed over needs p / (1 - p) to end up in proportion to p.
         chances = rule.chances(points)
         probability = np.where(chances.group == group, chances.probability, 0.0)
-        return probability / (1 - np.minimum(probability, _CERTAIN))
+        odds: Floats = probability / (1 - np.minimum(probability, _CERTAIN))
+        return odds
 
     odds = over_blocks(pool, odds_of) * unasked(history)
     random = generator(seed, "spares", len(history.stages), len(history.asked))

@@ -50,8 +50,12 @@ def _hash(points: Points, seed: int) -> NDArray[np.uint64]:
     cells = np.column_stack([points.x, *extras]).astype(np.float64, copy=False)
     cells += 0.0  # -0.0 becomes 0.0
     words = cells.view(np.uint64)
-    words += generator(seed, "hash").integers(2**64, size=words.shape[1], dtype=np.uint64)
-    return _mix(_mix(words).sum(axis=1, dtype=np.uint64))
+    random = generator(seed, "hash")
+    multipliers = random.integers(2**64, size=words.shape[1], dtype=np.uint64) | np.uint64(1)
+    words ^= words >> np.uint64(32)  # a round number's bits are all at the top
+    words *= multipliers
+    words ^= words >> np.uint64(29)
+    return _mix(words @ multipliers + random.integers(2**64, dtype=np.uint64))
 
 
 def _mix(words: NDArray[Any]) -> NDArray[np.uint64]:

@@ -9,7 +9,7 @@ import numpy as np
 from .. import checks
 from ..inference import LinePredictor, Problem
 from ..lines import Frame
-from ..numerics import coarsen, product, squared_norms, triangular_root
+from ..numerics import coarsen, squared_norms, triangular_root
 from ..suspects import find_suspects
 from ..values import Bools, Floats, History, Model, NotEnoughLabels
 from ..weighting import stage_weights
@@ -66,7 +66,8 @@ def regress_stage(history: History, index: int) -> LinePredictor | None:
     if settings.strategy == "stratified":
         delta *= PILOT_DELTA_SHARE if index == 0 else FINAL_DELTA_SHARE
     groups = math.ceil(min(-settings.theory.C * math.log(max(delta, 1e-300)), len(y)))
-    certain = (weights <= 1 + 1e-9) & (settings.source == "pool")
+    certain = ((labels.stage < index) | (labels.probability == 1))[used]
+    certain &= settings.source == "pool"
     z = frame.basis.whiten(x)
     return LinePredictor(frame, median_of_means(z, frame.scaled(y), weights, groups, certain))
 
@@ -115,7 +116,8 @@ def _last_usable_stage(history: History) -> int:
 def _excess_loss(problem: Problem, line: LinePredictor) -> float:
     """The squared distance from the `weighted` fit, plus that fit's own estimated excess loss."""
     plain, frame = problem.least_squares, problem.frame
-    predicted = frame.scaled(line.means(problem.history.labels.points.x).clip(-1e150, 1e150))
-    gap = product(predicted).clip(-1e100, 1e100) @ plain.influence - plain.theta
+    with np.errstate(over="ignore"):
+        predicted = frame.scaled(line.means(problem.history.labels.points.x))
+    gap = predicted.clip(-1e100, 1e100) @ plain.influence - plain.theta
     terms = plain.influence * (plain.left_out * np.sqrt(problem.variance_shares))[:, None]
     return problem.in_squared_units(problem.excess_loss(np.vstack([gap, terms])))

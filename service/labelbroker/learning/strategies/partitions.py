@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basis import Basis
 from ..numerics import coarsen, generator, squared_norms
-from ..rows import over_blocks, thin
+from ..rows import blocks, over_blocks, thin
 from ..values import Floats, History, Ints, Partition, Points
 
 _KMEANS_POINTS = 10_000
@@ -32,20 +32,24 @@ class Strata:
     def __len__(self) -> int:
         return int(self.stratum_of_cell.max()) + 1
 
-    def locate(self, basis: Basis, points: Points) -> tuple[Ints, Floats]:
-        """Each point's stratum and leverage."""
-        z, leverage = basis.locate(points.x)
+    def assign(self, basis: Basis, points: Points, leverage: Floats) -> Ints:
+        """Each point's stratum."""
         if self.by == "leverage":
             cell = self.marks.searchsorted(leverage, "right")
         elif self.by == "kmeans":
-            cell = _nearest(z, self.marks)
+            cell = _nearest(basis.whiten(points.x), self.marks)
         elif self.by == "feature":
             cell = self.marks.searchsorted(_given(points), "right")
         else:
             values = _given(points)
             cell = self.marks.searchsorted(values)
             cell[self.marks.take(cell, mode="clip") != values] = len(self.marks)
-        return self.stratum_of_cell[cell], leverage
+        return self.stratum_of_cell[cell]
+
+    def locate(self, basis: Basis, points: Points) -> tuple[Ints, Floats]:
+        """Each point's stratum and leverage."""
+        leverage = basis.leverage(points.x)
+        return self.assign(basis, points, leverage), leverage
 
     def describe(self, stratum: int, partition: Partition) -> dict[str, Any]:
         """Which points a stratum holds, for the stage's details."""
@@ -78,18 +82,21 @@ def requested_strata(partition: Partition) -> int:
     return partition.strata
 
 
-def cut(history: History, basis: Basis, most: int) -> Strata:
-    """At most `most` strata, each holding a point of the warm-up or pool other than zero."""
+def cut(history: History, basis: Basis, leverage: Floats, most: int) -> tuple[Strata, Ints]:
+    """Cut the warm-up or pool, whose `leverage` is given: the strata, and each row's stratum.
+
+    There are at most `most` strata, and each holds a point other than the zero vector.
+    """
     by = history.settings.partition.by
-    marks = _marks(history, basis)
+    marks = _marks(history, basis, leverage)
     count = len(marks) + (by != "kmeans")
     cells = Strata(by, marks, np.arange(count))
+    cell, start = np.empty(len(leverage), dtype=np.int64), 0
+    for block in blocks(history.reference):
+        rows = slice(start, start + len(block))
+        cell[rows], start = cells.assign(basis, block, leverage[rows]), rows.stop
 
-    def occupied(points: Points) -> Ints:
-        cell, leverage = cells.locate(basis, points)
-        return cell[leverage > 0]
-
-    sizes = np.bincount(over_blocks(history.reference, occupied), minlength=count)
+    sizes = np.bincount(cell[leverage > 0], minlength=count)
     largest = np.argsort(-sizes, kind="stable")[: min(most, np.count_nonzero(sizes))]
     kept = np.sort(largest)
     if by in ("leverage", "feature"):  # any other cell joins the next one up, or the last
@@ -97,13 +104,12 @@ def cut(history: History, basis: Basis, most: int) -> Strata:
     else:  # any other cell joins the rarest
         merged = np.full(count, np.searchsorted(kept, largest[-1]))
         merged[kept] = np.arange(len(kept))
-    return replace(cells, stratum_of_cell=merged)
+    return replace(cells, stratum_of_cell=merged), merged[cell]
 
 
-def _marks(history: History, basis: Basis) -> Floats:
+def _marks(history: History, basis: Basis, leverage: Floats) -> Floats:
     partition, rows, seed = history.settings.partition, history.reference, history.settings.seed
     if partition.by == "leverage":
-        leverage = over_blocks(rows, lambda block: basis.leverage(block.x))
         return _quantile_edges(leverage[leverage > 0], partition.strata, _LEVERAGE_TIE)
     if partition.by == "kmeans":
         z = basis.whiten(thin(rows, _KMEANS_POINTS, seed).x)

@@ -14,7 +14,7 @@ import numpy as np
 from ..basis import Basis
 from ..estimators.median_of_means import FINAL_DELTA_SHARE, PILOT_DELTA_SHARE, regress_stage
 from ..numerics import product
-from ..rows import blocks
+from ..rows import over_blocks
 from ..rules import Preference
 from ..stages import open_stage
 from ..values import Floats, History, Model, Plan, Points, Settings
@@ -138,10 +138,12 @@ def _pilot_stage(history: History, basis: Basis) -> Plan:
 def _strata_stage(history: History, basis: Basis) -> Plan:
     """Lines 4 to 7."""
     _, m2, _ = split_budget(history.settings.budget)
-    strata = cut(history, basis, most=m2)
+    leverage = over_blocks(history.reference, lambda block: basis.leverage(block.x))
+    strata, stratum = cut(history, basis, leverage, most=m2)
+    sizes = np.bincount(stratum[leverage > 0])  # the zero vector is in no stratum
+    p, Theta = sizes / len(leverage), np.bincount(stratum, leverage**2) / sizes
     t, extra = divmod(m2, len(strata))
     quotas = [t + (index < extra) for index in range(len(strata))]
-    p, Theta = _moments(history, basis, strata)
     details = {
         "delta": history.settings.delta * STRATA_DELTA_SHARE,
         **_read_pilot(history, basis, len(strata)).details(),
@@ -153,8 +155,9 @@ def _strata_stage(history: History, basis: Basis) -> Plan:
 def _final_stage(history: History, basis: Basis) -> Plan:
     """Lines 8 to 13."""
     settings, d = history.settings, basis.rank
-    strata = Strata.from_data(history.stages[_STRATA].rule.to_data()["density"]["strata"])
-    p, Theta = _moments(history, basis, strata)
+    second = history.stages[_STRATA]
+    strata = Strata.from_data(second.rule.to_data()["density"]["strata"])
+    p, Theta = (np.array([row[key] for row in second.details["strata"]]) for key in ("p", "Theta"))
     pilot = _read_pilot(history, basis, len(strata))
     mu_tilde = Theta * (_mean_squared_bounds(history, basis, strata, pilot) + pilot.gamma)
     a_hat = np.sqrt(mu_tilde)
@@ -181,16 +184,6 @@ def _final_stage(history: History, basis: Basis) -> Plan:
         ),
     }
     return open_stage(history, "final", density, [m3], details)
-
-
-def _moments(history: History, basis: Basis, strata: Strata) -> tuple[Floats, Floats]:
-    """p_i and Theta_i over the warm-up or pool. The zero vector is in no stratum."""
-    counts, fourth_powers = np.zeros(len(strata)), np.zeros(len(strata))
-    for block in blocks(history.reference):
-        stratum, leverage = strata.locate(basis, block)
-        counts += np.bincount(stratum, leverage > 0, len(strata))
-        fourth_powers += np.bincount(stratum, leverage**2, len(strata))
-    return counts / len(history.reference), fourth_powers / counts
 
 
 def _read_pilot(history: History, basis: Basis, K: int) -> _Pilot:
