@@ -10,6 +10,7 @@ from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
 
+from labelbroker import web
 from labelbroker.api import openapi, problems
 from labelbroker.api.access import Access
 from labelbroker.api.routes import health, points, queries, results, sessions, tokens
@@ -42,6 +43,7 @@ def create_app(config: Config | None = None) -> FastAPI:
         title="labelbroker",
         version=version("labelbroker"),
         lifespan=lifespan,
+        docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
@@ -49,6 +51,7 @@ def create_app(config: Config | None = None) -> FastAPI:
     app.state.broker = broker
     for routes in (points, queries, sessions, results, tokens, health):
         app.include_router(routes.router)
+    web.install(app, config)
     problems.install(app)
     app.add_middleware(Access, broker=broker, keys=config.api_keys())
     if config.cors_origins:
