@@ -15,6 +15,8 @@ def upgrade() -> None:
         sa.Column("settings_json", sa.Text(), nullable=False),
         sa.Column("schema_json", sa.Text(), nullable=True),
         sa.Column("webhook_secret", sa.Text(), nullable=True),
+        sa.Column("old_webhook_secret", sa.Text(), nullable=True),
+        sa.Column("old_webhook_secret_until", sa.Double(), nullable=True),
         sa.Column("phase", sa.Text(), nullable=False),
         sa.Column("outcome", sa.Text(), nullable=True),
         sa.Column("budget", sa.Integer(), nullable=False),
@@ -77,6 +79,7 @@ def upgrade() -> None:
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("attempts", sa.Integer(), nullable=False),
         sa.Column("next_attempt_at", sa.Double(), nullable=True),
+        sa.Column("last_attempt_at", sa.Double(), nullable=True),
         sa.Column("last_result", sa.Text(), nullable=True),
         sa.Column("payload_json", sa.Text(), nullable=False),
         sa.CheckConstraint(

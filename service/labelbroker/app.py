@@ -13,9 +13,10 @@ from starlette.middleware.cors import CORSMiddleware
 from labelbroker import web
 from labelbroker.api import openapi, problems
 from labelbroker.api.access import Access
-from labelbroker.api.routes import health, points, queries, results, sessions, tokens
+from labelbroker.api.routes import health, points, queries, results, sessions, tokens, webhooks
 from labelbroker.broker.context import Broker
 from labelbroker.config import Config
+from labelbroker.connectors.webhooks import sending
 
 # Most threads only wait, for a session's plan or its lock, and must leave others to spare.
 _THREADS = 200
@@ -35,7 +36,8 @@ def create_app(config: Config | None = None) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         current_default_thread_limiter().total_tokens = _THREADS
         try:
-            yield
+            async with sending(broker):
+                yield
         finally:
             broker.close()
 
@@ -49,7 +51,7 @@ def create_app(config: Config | None = None) -> FastAPI:
         separate_input_output_schemas=False,
     )
     app.state.broker = broker
-    for routes in (points, queries, sessions, results, tokens, health):
+    for routes in (points, queries, sessions, results, tokens, webhooks, health):
         app.include_router(routes.router)
     web.install(app, config)
     problems.install(app)

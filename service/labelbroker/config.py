@@ -6,7 +6,7 @@ import ipaddress
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 MEBIBYTE = 2**20
@@ -18,7 +18,18 @@ def _split_commas(value: Any) -> Any:
     return value
 
 
+def _bare_hosts(hosts: tuple[str, ...]) -> tuple[str, ...]:
+    if any(mark in host for host in hosts for mark in "/*@ "):
+        raise ValueError(
+            "list each host as `name` or `name:port`, with no scheme, path or wildcard"
+        )
+    return hosts
+
+
 CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_commas)]
+Hosts = Annotated[CommaList, AfterValidator(_bare_hosts)]
+Wait = Annotated[float, Field(gt=0, le=1e9)]
+Waits = Annotated[tuple[Wait, ...], NoDecode, BeforeValidator(_split_commas)]
 Positive = Annotated[int, Field(gt=0)]
 
 
@@ -39,7 +50,10 @@ class Config(BaseSettings):
     no_auth: bool = False
     cors_origins: CommaList = ()
     image_hosts: CommaList = ()
-    webhook_hosts: CommaList = ()
+    webhook_hosts: Hosts = ()
+    webhook_timeout_seconds: float = Field(default=15, gt=0)
+    webhook_retry_seconds: Waits = (5, 30, 120, 600, 1800, 3600, 10_800, 21_600, 43_200, 86_400)
+    webhook_keep_seconds: Positive = 30 * 86_400
 
     max_body_bytes: Positive = 256 * MEBIBYTE
     max_json_bytes: Positive = 64 * MEBIBYTE

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import secrets
+import time
 from typing import Literal
 
 import httpx
@@ -18,6 +19,8 @@ from labelbroker.storage.schema import deliveries
 
 EventType = Literal["queries.created", "stage.completed", "session.completed"]
 
+_DEFAULT_PORTS = {"http": 80, "https": 443}
+
 
 def emit(transaction: Transaction, event: EventType, data: Json) -> None:
     session = transaction.session
@@ -31,7 +34,8 @@ def emit(transaction: Transaction, event: EventType, data: Json) -> None:
     transaction.connection.execute(
         sa.insert(deliveries),
         {
-            "id": f"msg_{secrets.token_hex(12)}",
+            # One transaction's events share a time, so the id keeps their order.
+            "id": f"msg_{time.time_ns():016x}{secrets.token_hex(6)}",
             "session_id": session.id,
             "type": event,
             "created_at": session.now,
@@ -47,17 +51,22 @@ def new_secret() -> str:
     return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
-def check_webhook(url: str, config: Config) -> None:
+def check_webhook(url: str, config: Config) -> httpx.URL:
+    """The URL as it will be called, so that the guard and the sender cannot read it differently."""
     try:
         parsed = httpx.URL(url)
+        host = parsed.host.lower()
     except (httpx.InvalidURL, ValueError):
-        parsed = httpx.URL()
-    if parsed.scheme not in ("http", "https") or not parsed.raw_host:
+        parsed, host = httpx.URL(), ""
+    port = _DEFAULT_PORTS.get(parsed.scheme, 0) if parsed.port is None else parsed.port
+    if parsed.scheme not in _DEFAULT_PORTS or not host or not 0 < port < 2**16:
         raise Invalid("invalid_webhook", "`webhook` must be an http or https URL.")
-    host = parsed.raw_host.decode()
-    if not {host, parsed.netloc.decode()} & {allowed.lower() for allowed in config.webhook_hosts}:
+    names = {f"[{host}]"} if ":" in host else {host, parsed.raw_host.decode()}
+    spellings = {host, *names, *(f"{name}:{port}" for name in names)}
+    if spellings.isdisjoint(allowed.lower() for allowed in config.webhook_hosts):
         raise Invalid(
             "webhook_host_not_allowed",
-            f"This service may not call {quoted(host)}. "
+            f"This service may not call {quoted(host)} on port {port}. "
             "Its operator can add the host to LABELBROKER_WEBHOOK_HOSTS.",
         )
+    return parsed

@@ -44,6 +44,8 @@ sessions = Table(
     Column("settings_json", Text, nullable=False),
     Column("schema_json", Text),  # null until a pool's first table names the features
     Column("webhook_secret", Text),
+    Column("old_webhook_secret", Text),  # after a rotation it signs too, for a while
+    Column("old_webhook_secret_until", Double),
     Column("phase", Text, nullable=False),
     Column("outcome", Text),
     Column("budget", Integer, nullable=False),
@@ -176,6 +178,7 @@ deliveries = Table(
     Column("status", Text, nullable=False),
     Column("attempts", Integer, nullable=False),
     Column("next_attempt_at", Double),
+    Column("last_attempt_at", Double),
     Column("last_result", Text),
     Column("payload_json", Text, nullable=False),
     CheckConstraint("status IN ('pending', 'delivered', 'failed')", name="status"),

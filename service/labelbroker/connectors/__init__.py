@@ -1,0 +1,1 @@
+"""Bridges to labeling platforms: signed webhooks, and Label Studio."""
