@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
+from pathlib import Path
 
 import httpx
+import sqlalchemy as sa
 from anyio.from_thread import start_blocking_portal
 
 from labelbroker.app import create_app
@@ -38,3 +40,10 @@ class EmbeddedTransport(httpx.BaseTransport):
         response = await self._asgi.handle_async_request(request)
         content = await response.aread()
         return httpx.Response(response.status_code, headers=response.headers, content=content)
+
+
+def open_file(path: Path) -> EmbeddedTransport:
+    """The service on a SQLite file. Whoever can open the file needs no key."""
+    url = sa.URL.create("sqlite", database=str(path.expanduser().absolute()))
+    config = Config(database_url=url.render_as_string(), api_key=(), api_key_file=None)
+    return EmbeddedTransport(config)

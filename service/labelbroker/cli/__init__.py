@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import click
 
+from labelbroker.cli.failures import OneLineErrors
 from labelbroker.cli.serve import serve
 
 
-@click.group()
+@click.group(
+    cls=OneLineErrors,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(package_name="labelbroker")
 def main() -> None:
     """Decide which points are worth labeling for a linear regression."""

@@ -1,0 +1,75 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+Command = Callable[..., Any]
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+
+_READ_OPTIONS = {
+    "id_column": "The column that names each row.  [default: id]",
+    "encoding": "The file's text encoding, such as cp1252.",
+    "delimiter": "What separates the file's cells.",
+    "decimal": "The file's decimal mark.",
+    "sheet": "A workbook's sheet, by name or from 1.",
+    "header_row": "The header's row, from 1; 0 if there is none.",
+}
+_READ_OPTION_TYPES = {"decimal": click.Choice(["point", "comma"]), "header_row": int}
+
+
+def with_client(command: Command, *, may_create_database: bool = False) -> Command:
+    """Add --server and --database, and give the command an open `client` in their place."""
+
+    @click.option(
+        "--server",
+        envvar="LABELBROKER_SERVER",
+        metavar="URL",
+        help="The service's address; also LABELBROKER_SERVER. Its key is read from "
+        "LABELBROKER_API_KEY.  [default: http://127.0.0.1:8000]",
+    )
+    @click.option(
+        "--database",
+        type=click.Path(exists=not may_create_database, dir_okay=False, path_type=Path),
+        help="Work on this SQLite file, with no server.",
+    )
+    @wraps(command)
+    def connected(server: str | None, database: Path | None, **options: Any) -> Any:
+        from labelbroker.client import Client
+
+        source = click.get_current_context().get_parameter_source("server")
+        if database and source is ParameterSource.COMMANDLINE:
+            raise click.UsageError("Give --server or --database, not both.")
+        if database:
+            client = Client(database=database)
+        else:
+            try:
+                client = Client(server)
+            except ValueError as error:
+                raise click.UsageError(str(error)) from error
+        with client:
+            return command(client=client, **options)
+
+    return connected
+
+
+def with_read_options(command: Command) -> Command:
+    """Add the options that settle an ambiguous file, gathered as `read_options`."""
+
+    @wraps(command)
+    def gathered(**options: Any) -> Any:
+        given = {name: options.pop(name) for name in _READ_OPTIONS}
+        return command(read_options={k: v for k, v in given.items() if v is not None}, **options)
+
+    decorated: Command = gathered
+    for name, words in reversed(_READ_OPTIONS.items()):
+        flag, kind = "--" + name.replace("_", "-"), _READ_OPTION_TYPES.get(name)
+        decorated = click.option(flag, type=kind, help=words)(decorated)
+    return decorated

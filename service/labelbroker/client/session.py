@@ -1,0 +1,161 @@
+"""One session's routes, thinly wrapped."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+from urllib.parse import quote
+
+from labelbroker.client.connection import Connection, Json
+from labelbroker.client.errors import RequestRefused
+from labelbroker.client.model import Model
+from labelbroker.client.points import Part, feed_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Query:
+    """A request for one point's label."""
+
+    id: str
+    x: Any  # a dict by feature name, or a list where the features have no names
+    data: Json  # the point's other columns
+    row: int | None  # the point's position among those that were given, from 0
+    point_id: str | None
+    status: str
+    value: float | None
+    annotator: str | None
+
+
+class Session:
+    """Get one from `Client.session` or `Client.create_session`. Dicts are the API's own JSON."""
+
+    def __init__(self, connection: Connection, session_id: str) -> None:
+        self.id = session_id
+        self._connection = connection
+        self._path = f"/v1/sessions/{quote(session_id, safe='')}"
+
+    def __repr__(self) -> str:
+        return f"<Session {self.id}>"
+
+    def request(self, method: str, route: str = "", **request: Any) -> Json:
+        """Any route below this session's path, as `Client.request` would call it."""
+        return self._connection.call(method, self._path + route, **request)
+
+    def status(self) -> Json:
+        """The settings and the progress. `next` says what the session is waiting for."""
+        return self.request("GET")
+
+    def send(self, points: Any, *, read_options: Mapping[str, Any] | None = None) -> Json:
+        """Offer finite points. Those from index `consumed` on were deferred: send them later."""
+        feed = feed_of(points)
+        if not feed.is_finite:
+            raise TypeError("`send` would lose an iterator's deferred points. Give it a list.")
+        counts: Counter[str] = Counter()
+        total: Json = {"consumed": 0, "decisions": [], "warnings": []}
+        while "defer" not in counts and (part := feed.part(first := total["consumed"])):
+            answer = send_part(self, part, first, params=read_options)
+            counts.update(answer.pop("counts"))
+            total["consumed"] += answer.pop("consumed")
+            total["warnings"] += answer.pop("warnings")
+            for decision in answer.pop("decisions"):
+                total["decisions"].append({**decision, "index": first + decision["index"]})
+            total |= answer
+            if total["consumed"] == first:
+                break
+        return {**total, "counts": dict(counts), "session": total.get("session") or self.status()}
+
+    def start(self) -> Json:
+        """Seal a pool, or cut a warm-up short."""
+        return self.request("POST", "/start")
+
+    def finish(self) -> Json:
+        """End with the labels so far, and cancel the open queries."""
+        return self.request("POST", "/finish")
+
+    def update(self, **changes: Any) -> Json:
+        """Change settings. A larger `budget` goes on, also from `complete`."""
+        return self.request("PATCH", json=changes)
+
+    def delete(self) -> None:
+        """Delete the session, with all of its labels."""
+        self.request("DELETE")
+
+    def queries(self, *, status: str | None = "pending") -> list[Query]:
+        """Every query with this status; with None, all of them."""
+        return list(map(query_from, self._connection.items(f"{self._path}/queries", status=status)))
+
+    def claim(self, annotator: str, *, limit: int = 1, lease_seconds: float = 600) -> list[Query]:
+        """Lease open queries, so that nobody else is given them."""
+        body = {"annotator": annotator, "limit": limit, "lease_seconds": lease_seconds}
+        return list(map(query_from, self.request("POST", "/claims", json=body)["items"]))
+
+    def label(self, query: Query | str, value: float, *, annotator: str | None = None) -> Json:
+        """Store a label. Like `skip`, `release` and `correct`, it gives the session's status."""
+        label = {"query_id": _id_of(query), "value": as_label(value), "annotator": annotator}
+        status: Json = self.request("POST", "/labels", json={"labels": [label]})["session"]
+        return status
+
+    def skip(
+        self, query: Query | str, *, annotator: str | None = None, reason: str | None = None
+    ) -> Json:
+        """Say that nobody can label this point. The budget is refunded."""
+        return self._change("POST", query, "skip", annotator=annotator, reason=reason)
+
+    def release(self, query: Query | str, *, annotator: str | None = None) -> Json:
+        """Hand a claimed query back."""
+        return self._change("POST", query, "release", annotator=annotator)
+
+    def correct(self, query: Query | str, value: float, *, annotator: str | None = None) -> Json:
+        """Replace a label. The old one stays in the query's history."""
+        return self._change("PUT", query, "label", value=as_label(value), annotator=annotator)
+
+    def model(self, *, estimator: str | None = None) -> Model:
+        """The fit on the labels so far."""
+        return Model(self.request("GET", "/model", params={"estimator": estimator}), self.status())
+
+    def export(self, *, format: Literal["csv", "json", "xlsx"] = "csv") -> bytes:
+        """Every labeled point with its weight, as a file's content."""
+        path = f"{self._path}/export"
+        return self._connection.send("GET", path, params={"format": format}).content
+
+    def _change(self, method: str, query: Query | str, action: str, **body: object) -> Json:
+        route = f"/queries/{quote(_id_of(query), safe='')}/{action}"
+        status: Json = self.request(method, route, json=body)["session"]
+        return status
+
+
+def send_part(session: Session, part: Part, first: int, **request: Any) -> Json:
+    """Post the part that starts at the caller's point number `first`."""
+    try:
+        return session.request(
+            "POST", "/points", content=part.content, content_type=part.content_type, **request
+        )
+    except RequestRefused as error:
+        if first and error.status == 422:
+            error.add_note(f"Positions in this message count from your point {first:,}.")
+        raise
+
+
+def query_from(item: Json) -> Query:
+    copied = ("id", "x", "point_id", "status", "value", "annotator")
+    return Query(
+        data=item["data"] or {}, row=item.get("position"), **{name: item[name] for name in copied}
+    )
+
+
+def as_label(value: Any) -> float:
+    """JSON has no NaN, so it must be refused here."""
+    try:
+        label = float(value.item() if hasattr(value, "item") else value)
+    except (TypeError, ValueError):
+        label = math.nan
+    if not math.isfinite(label):
+        raise ValueError(f"A label must be one finite number, not {value!r}.")
+    return label
+
+
+def _id_of(query: Query | str) -> str:
+    return query if isinstance(query, str) else query.id
