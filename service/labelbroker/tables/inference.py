@@ -14,7 +14,7 @@ from .table import Table
 from .table_points import find_id_column
 from .text_columns import missing_levels
 from .values import DEFAULT_LIMITS, DEFAULT_OPTIONS, Limits, Notice, ReadOptions, TableError, Upload
-from .words import level_order, quote, quote_all
+from .words import level_key, level_order, quote, quote_all
 
 
 @dataclass(frozen=True)
@@ -78,15 +78,16 @@ def infer_features(
 def _reserved_roles(
     table: Table, label_name: str | None, proxy: bool, client_strata: bool, options: ReadOptions
 ) -> dict[int, tuple[Role, str]]:
-    roles: dict[int, tuple[Role, str]] = dict.fromkeys(label_columns(table.header, label_name), ("label", "its name says that it holds the label"))
+    roles: dict[int, tuple[Role, str]] = {}
+    for at in label_columns(table.header, label_name):
+        roles[at] = "label", "its name says that it holds the label"
     if (index := find_id_column(table, options)) is not None:
         roles[index] = "id", "it names each point"
     if client_strata:
         roles[table.require("stratum")] = "stratum", "it gives each point's stratum"
     index = table.find("proxy")
     if proxy and index is None:
-        index = table.require("proxy") if table.has_header else len(table.header) - 1
-        table.header[index] = "proxy"
+        index = table.require("proxy") if table.has_header else table.name_last("proxy")
     if index is not None and proxy:
         roles[index] = "proxy", "it holds a guess of the label"
     elif index is not None:
@@ -124,7 +125,7 @@ def _describe(
         missing = set() if table.has_nulls else missing_levels(list(profile.texts))
         empties += sum(profile.texts[text] for text in missing)
         for text in sorted(profile.texts.keys() - missing, key=lambda t: (-profile.texts[t], t)):
-            levels.setdefault(text.casefold(), text)
+            levels.setdefault(level_key(text), text)
     examples = tuple(text[:80] for text in list(profile.texts)[:3])
     ordered = tuple(sorted(levels.values(), key=level_order))
     return InferredColumn(table.title(index), role, reason, examples, ordered, empties)

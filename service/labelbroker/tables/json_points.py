@@ -153,6 +153,8 @@ class JsonPoints:
             )
         if self._features_only:
             return x[:count]
+        if schema.width == count and "proxy" not in point and "stratum" not in point:
+            return x
         for key, wanted in (("proxy", schema.proxy), ("stratum", schema.client_strata)):
             if wanted and key in point:
                 x = [*x, point[key]]

@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import cast
 
 import numpy as np
+import orjson
 
 from .numerals import Numeral, is_currency, is_missing, out_of_range, read_numeral
 from .table import Column, Table, cells
@@ -16,6 +18,9 @@ from .words import SPREADSHEET_ERRORS, UNCALCULATED, cell_text, quote
 
 Sighting = tuple[int, Cell]  # a row's number, and what it holds
 TRUTH = "true or false"  # kept as a unit, so that a stray TRUE among numbers is refused
+_PLAIN_GAPS = frozenset({"", " ", "na", "n/a", "null", "none", "-", "?"})
+_CHARACTER = {"point": ".", "comma": ","}
+_COULD_BE_GROUPED = re.compile(r"\s*[-+]?[1-9]\d{0,2}[.,]\d{3}\s*")
 
 
 class NumberColumn:
@@ -42,14 +47,39 @@ class NumberColumn:
 
     def _read_plain(self, column: Column, row_numbers: Sequence[int]) -> Floats | None:
         """The fast way, for blocks that hold nothing but plain numbers and gaps."""
-        values = plain_numbers(column, comma="comma" in self._marks)
-        if values is None:
+        values, mark = plain_numbers(column)
+        if values is None or (mark and self._decimal not in (None, mark)):
             return None
-        if isinstance(column[0], str) and not self._marks and "." in "".join(map(str, column)):
-            return None  # it remains to be shown that these are decimal points
         if len(nonzero := np.flatnonzero(np.abs(values) > 0)):
-            self._units.setdefault("", (row_numbers[nonzero[0]], float(values[nonzero[0]])))
+            self._units.setdefault(
+                "", (row_numbers[nonzero[0]], cells(column[nonzero[0] :][:1])[0])
+            )
+        if mark is None or mark in self._marks or self._decimal:
+            return values
+        texts = cast(Sequence[str], column)
+        marked = [at for at, text in enumerate(texts) if _CHARACTER[mark] in text]
+        for at in marked:
+            if not _COULD_BE_GROUPED.fullmatch(texts[at]):
+                self._marks[mark] = row_numbers[at], texts[at]
+                return values
+        as_decimals, as_grouped = values[marked], (values[marked] * 1000).round()
+        point, comma = (as_decimals, as_grouped) if mark == "point" else (as_grouped, as_decimals)
+        self._note_ambiguous(
+            (row_numbers[marked[0]], texts[marked[0]]),
+            Numeral(point[0], comma[0]),
+            [self._length + at for at in marked],
+            comma.tolist(),
+        )
+        values[marked] = point
         return values
+
+    def _note_ambiguous(
+        self, sighting: Sighting, numeral: Numeral, positions: list[int], with_comma: list[float]
+    ) -> None:
+        """Such numbers are read with a decimal point for now, and `settle` has the last word."""
+        self._first_ambiguous = self._first_ambiguous or (sighting, numeral)
+        self._ambiguous_positions.extend(positions)
+        self._comma_readings.extend(with_comma)
 
     def _read_cell(self, position: int, row: int, cell: Cell) -> float:
         numeral = read_numeral(cell)
@@ -64,9 +94,7 @@ class NumberColumn:
         if self._decimal:
             return value_under(self._decimal, numeral, cell, self._place(row))
         if numeral.ambiguous:
-            self._first_ambiguous = self._first_ambiguous or ((row, cell), numeral)
-            self._ambiguous_positions.append(position)
-            self._comma_readings.append(cast(float, numeral.comma))
+            self._note_ambiguous((row, cell), numeral, [position], [cast(float, numeral.comma)])
         return numeral.value
 
     def _read_word(self, position: int, row: int, cell: Cell) -> float:
@@ -134,35 +162,38 @@ class NumberColumn:
         self._table.warnings.append(Notice(code, f"Column {title} {message}"))
 
 
-def plain_numbers(column: Column, *, comma: bool = False) -> Floats | None:
-    """A block that `float` reads rightly, with NaN for empty cells; otherwise None."""
+def plain_numbers(column: Column) -> tuple[Floats | None, DecimalMark | None]:
+    """A block's values if all are plain numbers or gaps, and the mark taken as a decimal one."""
+    mark = None
     if isinstance(column, np.ndarray):
-        if column.dtype.kind not in "fiu":
-            return None
         with np.errstate(all="ignore"):
             values = column.astype(np.float64)
     else:
         try:
-            values = _from_texts(cast(Sequence[str], column), comma)
+            values, mark = _from_texts(cast(Sequence[str], column))
         except ValueError:
-            return None
+            return None, None
         except TypeError:
             if not set(map(type, column)) <= {float, int, type(None)}:
-                return None
+                return None, None
             values = np.array(column, dtype=np.float64)
-    return None if (np.abs(values) > LARGEST_VALUE).any() else values
+    return (None, None) if (np.abs(values) > LARGEST_VALUE).any() else (values, mark)
 
 
-def _from_texts(texts: Sequence[str], comma: bool) -> Floats:
+def _from_texts(texts: Sequence[str]) -> tuple[Floats, DecimalMark | None]:
     joined = "".join(texts)
-    if "_" in joined or (comma and "." in joined):
-        raise ValueError("float would misread these")
-    if comma:
+    mark: DecimalMark | None = "comma" if "," in joined else "point" if "." in joined else None
+    if "_" in joined or not joined.isascii() or (mark == "comma" and "." in joined):
+        raise ValueError("float could misread these")
+    if mark == "comma":
         texts = [text.replace(",", ".") for text in texts]
-    try:
-        return np.fromiter(map(float, texts), np.float64, len(texts))
-    except ValueError:
-        return np.array([np.nan if text in ("", "NA") else float(text) for text in texts])
+    if not joined.encode().translate(None, b"0123456789.,eE+- "):
+        with suppress(orjson.JSONDecodeError):  # three times as fast as float, and as exact
+            numbers = orjson.loads(f"[{','.join(texts)}]")
+            return np.fromiter(numbers, np.float64, len(texts)), mark
+    return np.array(
+        [np.nan if text.lower() in _PLAIN_GAPS else float(text) for text in texts]
+    ), mark
 
 
 def value_under(mark: DecimalMark, numeral: Numeral, cell: Cell, place: str) -> float:

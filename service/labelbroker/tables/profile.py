@@ -44,9 +44,7 @@ class Profile:
         self.rows += len(column)
         if len(self.texts) < _MOST_TEXTS:
             self._count_texts(cells(column))
-        values = plain_numbers(column)
-        if values is None:
-            values = plain_numbers(column, comma=True)
+        values, _ = plain_numbers(column)
         if values is None:
             values = self._sort_cells(cells(column), row_numbers)
         else:

@@ -33,7 +33,10 @@ _UNSUPPORTED = {
     b"SQLite format": "a database",
     b"{\\rtf": "rich text",
 }
-_JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*([-\d\[\]{"]|null|true|false))')
+_JSON_START = re.compile(
+    rb"\s*((```|//|#)[^\r\n]*\s+)?"  # so that a fence or a comment is refused as JSON, by name
+    rb'(\{\s*["}]|\[\s*([-\[\]{"]|[\d.e]+\s*[-+,\]]|\d{9}|null|true|false|NaN))'
+)
 _MARKUP_START = re.compile(rb"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 

@@ -9,7 +9,7 @@ from typing import Literal
 
 from .numerals import read_numeral
 from .profile import Profile
-from .words import name_key, name_words, same_name
+from .words import level_key, name_key, name_words, same_name
 
 Role = Literal["number", "category", "id", "label", "proxy", "stratum", "data"]
 
@@ -142,7 +142,7 @@ def _judge_texts(words: list[str], profile: Profile) -> tuple[Role, str]:
         return "data", "it holds links, addresses or file names"
     if share(_DATE) > 0.5:
         return "data", "it holds dates or times"
-    levels = len({text.casefold() for text in texts})
+    levels = len(set(map(level_key, texts)))
     spaces = sum(text.count(" ") * count for text, count in texts.items()) / seen
     is_long = spaces >= 5 or max(map(len, texts)) > 100 or (spaces >= 2 and 2 * levels > seen)
     if is_long or _TEXT_WORDS.intersection(words[-1:]):

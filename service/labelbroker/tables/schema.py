@@ -12,7 +12,7 @@ import numpy as np
 
 from .batch import Batch
 from .values import DEFAULT_LIMITS, Floats, Limits, TableError, TooLarge
-from .words import check_storable, level_order, level_text, quote, quote_all, same_name
+from .words import check_storable, level_key, level_order, level_text, quote, quote_all, same_name
 
 FORMAT_VERSION = 1
 UNKNOWN = -1
@@ -53,14 +53,18 @@ class Feature:
 
     @cached_property
     def _codes(self) -> dict[str, int]:
-        exact = {level_text(level): code for code, level in enumerate(self.levels)}
-        cases = Counter(level.casefold() for level in exact)
-        folded = {level.casefold(): code for level, code in exact.items()}
-        return {key: code for key, code in folded.items() if cases[key] == 1} | exact
+        return {level_text(level): code for code, level in enumerate(self.levels)}
+
+    @cached_property
+    def _loose_codes(self) -> dict[str, int]:
+        spellings = Counter(map(level_key, self._codes))
+        keyed = ((level_key(level), code) for level, code in self._codes.items())
+        return {key: code for key, code in keyed if spellings[key] == 1}
 
     def code(self, level: str) -> int:
         """A level's code. Case counts only where declared levels differ by nothing else."""
-        return self._codes.get(level, self._codes.get(level.casefold(), UNKNOWN))
+        code = self._codes.get(level)
+        return self._loose_codes.get(level_key(level), UNKNOWN) if code is None else code
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,7 @@ class Schema:
     def all_numbers(self) -> bool:
         return all(feature.type == "number" for feature in self.features)
 
-    @property
+    @cached_property
     def width(self) -> int:
         return len(self.columns)
 
@@ -253,7 +257,7 @@ def _with_new_levels(column: Feature, levels: list[str], codes: Floats, limits: 
     for position in np.argsort(first_rows):
         level = levels[int(seen[position])]
         if column.code(level) == UNKNOWN:
-            spellings.setdefault(level.casefold(), []).append((-counts[position], level))
+            spellings.setdefault(level_key(level), []).append((-counts[position], level))
     if len(column.levels) + len(spellings) > limits.max_levels:
         raise TooLarge(
             "too_many_levels",

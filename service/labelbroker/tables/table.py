@@ -46,6 +46,12 @@ class Table:
         for index, name in enumerate(self.header):
             self._keys.setdefault(name_key(name), []).append(index)
 
+    def name_last(self, name: str) -> int:
+        """Name the last column of a table that has no header, and give its index."""
+        self.header[-1] = name
+        self._keys[name_key(name)] = [len(self.header) - 1]
+        return len(self.header) - 1
+
     def blocks(self) -> Iterator[Block]:
         return chain([self._first] if self._first else [], self.source)
 

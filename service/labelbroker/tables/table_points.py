@@ -107,8 +107,11 @@ def _match_columns(
 ) -> list[int]:
     """For each of the schema's columns that is to be read, its index in the table."""
     names = schema.column_names[: len(schema.features) if features_only else None]
-    if not table.has_header and not schema.inferred:
-        return _without_header(table, schema, len(names))
+    if not table.has_header:
+        if not (schema.inferred and set(names) <= {*table.header, "proxy"}):
+            return _without_header(table, schema, len(names))
+        if schema.proxy and not features_only:
+            table.name_last("proxy")
     found = [table.find(name) for name in names]
     if schema.positional and None in found[: len(schema.features)]:
         found[: len(schema.features)] = _numbers_in_order(table, schema, id_index)

@@ -14,7 +14,15 @@ from .number_column import uncalculated
 from .schema import UNKNOWN, Feature
 from .table import Block, Table, cells
 from .values import MAX_TEXT_LENGTH, Cell, Floats, Limits, Notice, TableError
-from .words import MISSING_LEVELS, UNCALCULATED, cell_text, check_storable, level_text, quote
+from .words import (
+    MISSING_LEVELS,
+    UNCALCULATED,
+    cell_text,
+    check_storable,
+    level_key,
+    level_text,
+    quote,
+)
 
 # Beside any of these, NA is North America.
 _REGIONS = frozenset({"EU", "EMEA", "APAC", "LATAM"})
@@ -61,7 +69,7 @@ class LevelColumn:
             batch.warnings += (Notice("missing_level", message),)
         spellings: dict[str, str] = {}
         for level in levels:
-            if (first := spellings.setdefault(level.casefold(), level)) != level:
+            if (first := spellings.setdefault(level_key(level), level)) != level:
                 message = (
                     f"In column {name!r}, {quote(first)} and {quote(level)} are read as one level. "
                     "If they differ, declare the column's `levels`."

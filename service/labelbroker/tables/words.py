@@ -67,11 +67,16 @@ def level_text(cell: Cell) -> str:
     return text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text
 
 
+def level_key(level: str) -> str:
+    """What the spellings of one level share: "Ideal", "IDEAL" and "ideal." give "ideal"."""
+    return unicodedata.normalize("NFKC", level).casefold().removesuffix(".") or level
+
+
 def level_order(level: str) -> tuple[int, float, str, str]:
     """Sorts levels that are numbers by their value, and then the rest by the alphabet."""
     if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", level):
         return 0, float(level), "", level
-    return 1, 0.0, level.casefold(), level
+    return 1, 0.0, level_key(level), level
 
 
 def name_key(name: str) -> str:

@@ -8,8 +8,6 @@ import re
 from collections.abc import Collection
 from itertools import islice
 
-import charset_normalizer
-
 from ..values import Notice, TableError
 from ..words import quote
 
@@ -25,11 +23,12 @@ _CODE_PAGES = (
 )
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
 _PIECE = 2**20
-# Western text has a few accents in each word, and no symbols or stray capitals within one.
-_NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f]{4}|(?<![A-Za-z\x80-\uffff])[À-ÿ]{3}|[a-zß-ÿ][À-ÖØ-ÞŠŽŒŸ]|[ƒ†‡ˆ‰¤¦¨¬¯¸\ufffd]"  # noqa: RUF001
-    r"|[^\W\d][¡-¬¯-³¶¹¼-¿‚„‹][^\W\d]|[^\W\d][¹¿]|(?<![^\W\d])[£¥³][a-z]"  # noqa: RUF001
+# Dashes, curly quotes, the euro and degree signs and their like say nothing of a language.
+_ASCII_AND_SYMBOLS = set(
+    bytes([*range(129), *b"\x85\x91\x92\x93\x94\x96\x97\xa0\xb0\xb2\xb5"]).decode("cp1252")
 )
+# On a few words the detector's scores lie close together, and cp1252 is by far the commonest.
+_WESTERN_HEAD_START = 0.013
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -100,13 +99,9 @@ def _first_error(content: bytes, encoding: str) -> int | None:
 def _guess(content: bytes, expected: Collection[str]) -> tuple[str, str]:
     """The likeliest encoding, and a piece of text that lets the user judge it."""
     # Only the cells with other than ASCII say anything, and numbers would drown them.
-    found = re.finditer(rb'[^,;\t"\r\n\x80-\xff]{0,30}[\x80-\xff][^,;\t"\r\n]{0,300}', content)
-    if not content[:_PIECE].isascii():
-        pieces = [match[0] for match in islice(found, 2000)]
-    else:
-        lines = (line for line in io.BytesIO(content) if not line.isascii())
-        sample = b"".join(line[:10_000] for line in islice(lines, 500))
-        pieces = [cell for cell in re.split(rb'[,;\t"\r\n]', sample) if not cell.isascii()]
+    lines = (line for line in io.BytesIO(content) if not line.isascii())
+    sample = b"".join(line[:10_000] for line in islice(lines, 500))
+    pieces = [cell for cell in re.split(rb'[,;\t"\r\n]', sample) if not cell.isascii()]
     pieces = list(dict.fromkeys(pieces)) or [b""]
     encoding = _choose(pieces, [word.casefold() for word in expected if not word.isascii()])
     odd = next((piece for piece in pieces if _first_error(piece, "utf-8") is not None), pieces[0])
@@ -115,19 +110,28 @@ def _guess(content: bytes, expected: Collection[str]) -> tuple[str, str]:
 
 def _choose(pieces: list[bytes], expected: list[str]) -> str:
     sample = b"\n".join(pieces)
-    valid_utf8 = sum(_first_error(piece, "utf-8") is None for piece in pieces)
+    valid_utf8 = sum(len(piece) > 2 and _first_error(piece, "utf-8") is None for piece in pieces)
     if 2 * valid_utf8 >= len(pieces):
         return "utf-8"  # with a few bytes pasted in from elsewhere
     texts = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
     hits = {page: sum(map(text.casefold().count, expected)) for page, text in texts.items()}
     if any(hits.values()):
         return max(hits, key=hits.__getitem__)
-    if len(_NOT_WESTERN.findall(texts["cp1252"])) <= len(pieces) // 20:
+    if set(texts["cp1252"]) <= _ASCII_AND_SYMBOLS:
         return "cp1252"
-    best = charset_normalizer.from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
-    if best is None:
+
+    import chardet  # slow to import, and most files never need it
+
+    guesses = chardet.detect_all(
+        sample, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False
+    )
+    scores = {guess["encoding"]: guess["confidence"] for guess in guesses if guess["encoding"]}
+    if not scores:
         raise _undecodable("The file is not UTF-8, and its encoding is not clear.")
-    return best.encoding
+    western = scores.get("cp1252", 0)
+    if western > _WESTERN_HEAD_START / 3 or not re.search(rb"[\x80-\xff]{2}", sample):
+        scores["cp1252"] = western + _WESTERN_HEAD_START
+    return max(scores, key=scores.__getitem__)
 
 
 def _undecodable(cause: str) -> TableError:

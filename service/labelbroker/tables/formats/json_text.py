@@ -66,7 +66,8 @@ def load_points(
         body = orjson.loads(content)
     except orjson.JSONDecodeError:
         content = _as_utf8(content, encoding)
-        if format != "json" and _is_json(content.lstrip().partition(b"\n")[0]):
+        lines = re.split(rb"[\r\n]", content.strip(), maxsplit=1) if format != "json" else []
+        if len(lines) == 2 and _is_json(lines[0]):
             return _load_lines(content, limits)
         body = _load(content)
     if format != "json" and _is_one_point(body):

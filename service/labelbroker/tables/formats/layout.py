@@ -10,7 +10,7 @@ from itertools import chain, islice
 
 from ..numerals import CURRENCY, UNIT, is_missing, read_numeral
 from ..table import Block, Row, Table, block_rows, mostly_numbers, position_names
-from ..values import Cell, Limits, Notice, ReadOptions, TableError
+from ..values import MAX_COLUMNS, Cell, Limits, Notice, ReadOptions, TableError
 from ..words import cell_text, name_key, quote, tidy
 
 HEAD_ROWS = 60
@@ -74,9 +74,26 @@ def rows_table(
         header = _header(top, body, is_text=delimiter is not None)
     else:
         header = position_names(max(_length(cells) for _, cells in body))
-    shortest = 0 if delimiter is None or expected.short_rows else _length(header)
-    rest = (row for row in chain(body, rows) if not has_header or row[1] != top)
-    blocks = _blocks(rest, len(header), shortest, limits, warnings)
+    is_text = delimiter is not None
+    lengths = range(
+        _length(header) if is_text and not expected.short_rows else 0,
+        # Only in text does a cell beyond the header show that the others have slipped.
+        len(header) + 1 if is_text else MAX_COLUMNS + 1,
+    )
+    rows = chain(body, rows)
+    if has_header and not all(is_missing(cell) or read_numeral(cell) for cell in top):
+        rows = (row for row in rows if row[1] != top)  # files that were joined repeat the header
+        if (
+            any(map(read_numeral, top))
+            and options.header_row is None
+            and not expected.count_in(top)
+        ):
+            message = (
+                f"Row {head[start][0]} holds numbers, but was read as the header. "
+                "If there is none, set ?header_row=0."
+            )
+            warnings.append(Notice("header_assumed", message))
+    blocks = _blocks(rows, len(header), lengths, limits, warnings)
     return Table(header, blocks, has_header=has_header, delimiter=delimiter, warnings=warnings)
 
 
@@ -101,7 +118,10 @@ def _find_header(head: list[Sequence[Cell]], expected: Expected) -> tuple[int, b
         if counts[-1] == wanted > 1:
             break
     filled = [sum(not _is_blank(cell) for cell in row) for row in head]
-    if any(counts) and not all(map(read_numeral, expected.names)):
+    # Names such as 2019 may also turn up as values, so all of those must be found.
+    if max(counts, default=0) >= (
+        wanted if wanted and all(map(read_numeral, expected.names)) else 1
+    ):
         # A title may repeat a name, so among equals the header is the fullest row.
         best = max(range(len(counts)), key=lambda at: (counts[at], filled[at]))
         if counts[best] > 1 or 2 * filled[best] > max(filled):
@@ -169,7 +189,7 @@ def _header(top: Sequence[Cell], body: list[Row], *, is_text: bool) -> list[str]
 
 
 def _blocks(
-    rows: Iterator[Row], width: int, shortest: int, limits: Limits, warnings: list[Notice]
+    rows: Iterator[Row], width: int, lengths: range, limits: Limits, warnings: list[Notice]
 ) -> Iterator[Block]:
     step, count = block_rows(width), 0
     ahead = list(islice(rows, 2 * _FOOT_ROWS))
@@ -183,16 +203,14 @@ def _blocks(
         limits.check_rows(count)
         if block:
             fitted = (
-                cells if len(cells) == width else _fit(number, cells, width, shortest)
+                cells if len(cells) == width else _fit(number, cells, width, lengths)
                 for number, cells in block
             )
             yield Block([number for number, _ in block], list(zip(*fitted, strict=True)))
 
 
-def _fit(number: int, cells: Sequence[Cell], width: int, shortest: int) -> Sequence[Cell]:
-    # Only in text does a cell beyond the header show that the others have slipped.
-    slipped = _length(cells) > width and (shortest or all(isinstance(c, str) for c in cells))
-    if slipped or len(cells) < shortest:
+def _fit(number: int, cells: Sequence[Cell], width: int, lengths: range) -> Sequence[Cell]:
+    if len(cells) < lengths.start or _length(cells) >= lengths.stop:
         raise TableError(
             "wrong_length",
             f"Row {number} has {len(cells)} cells, but the table has {width} columns. Give it one "
@@ -210,7 +228,7 @@ def _without_foot(rows: list[Row], width: int, warnings: list[Notice]) -> list[R
         number, cells = rows[-1]
         filled = [(at, cell_text(cell)) for at, cell in enumerate(cells) if not _is_blank(cell)]
         words = [(at, text) for at, text in filled if not (read_numeral(text) or is_missing(text))]
-        if len(words) != 1:
+        if words != filled[:1]:
             break
         at, text = words[0]
         is_total = _TOTAL.fullmatch(text) and not _is_level(text, at, rows[:-1], cells)

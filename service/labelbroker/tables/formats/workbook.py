@@ -160,13 +160,14 @@ def _rows(
                 raise ValueError("no sheet has this many rows")
             if row.count(None) < len(row):
                 cells = [v if type(v) is float else _cell(v) for v in _without_outliers(row)]
+                size += sum(len(cell) for cell in cells if type(cell) is str)  # stored only once
                 if any(cell is not None for cell in cells):
                     yield number, cells
 
 
 def _without_outliers(row: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Cut a row at its first 256 empty cells in a run: what lies beyond is no part of the table."""
-    for start in range(0, len(row) - 256, 256):
+    """Drop a row's empty end, and stray cells far to the right of any table."""
+    for start in range(1024, len(row) - 256, 256):
         if row[start : start + 256].count(None) == 256:
             row = row[:start]
             break
@@ -190,7 +191,7 @@ def _mark_uncalculated(
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
-        return value if value.strip() else None
+        return value.replace("_x000D_", "") if value.strip() else None  # an escaped CR
     if value is None or isinstance(value, bool):
         return value
     if isinstance(value, int):
