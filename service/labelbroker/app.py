@@ -9,6 +9,7 @@ from importlib.metadata import version
 from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
 
 from labelbroker import web
 from labelbroker.api import openapi, problems
@@ -17,6 +18,8 @@ from labelbroker.api.routes import health, points, queries, results, sessions, t
 from labelbroker.broker.context import Broker
 from labelbroker.config import Config
 from labelbroker.connectors.webhooks import sending
+from labelbroker.monitoring import metrics
+from labelbroker.monitoring.middleware import Monitor
 
 # Most threads only wait, for a session's plan or its lock, and must leave others to spare.
 _THREADS = 200
@@ -25,6 +28,10 @@ _THREADS = 200
 class _Service(FastAPI):
     def openapi(self) -> dict[str, object]:
         return openapi.document(self)
+
+    def build_middleware_stack(self) -> ASGIApp:
+        # Outside even the handler of last resort, so that a 500 has a request id too.
+        return Monitor(super().build_middleware_stack(), self.state.metrics)
 
 
 def create_app(config: Config | None = None) -> FastAPI:
@@ -51,7 +58,8 @@ def create_app(config: Config | None = None) -> FastAPI:
         separate_input_output_schemas=False,
     )
     app.state.broker = broker
-    for routes in (points, queries, sessions, results, tokens, webhooks, health):
+    app.state.metrics = metrics.Metrics(broker.database)
+    for routes in (points, queries, sessions, results, tokens, webhooks, health, metrics):
         app.include_router(routes.router)
     web.install(app, config)
     problems.install(app)
@@ -61,7 +69,7 @@ def create_app(config: Config | None = None) -> FastAPI:
             CORSMiddleware,
             allow_origins=config.cors_origins,
             allow_methods=["GET", "POST", "PUT", "PATCH", "DELETE"],
-            allow_headers=["Authorization", "Content-Type", "Idempotency-Key"],
+            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "X-Request-Id"],
             expose_headers=["Content-Disposition", "Location", "Retry-After", "X-Request-Id"],
         )
     return app

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ipaddress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -26,11 +26,18 @@ def _bare_hosts(hosts: tuple[str, ...]) -> tuple[str, ...]:
     return hosts
 
 
+def _check_networks(networks: tuple[str, ...]) -> tuple[str, ...]:
+    for network in networks:
+        ipaddress.ip_network(network, strict=False)
+    return networks
+
+
 CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_commas)]
 Hosts = Annotated[CommaList, AfterValidator(_bare_hosts)]
 Wait = Annotated[float, Field(gt=0, le=1e9)]
 Waits = Annotated[tuple[Wait, ...], NoDecode, BeforeValidator(_split_commas)]
 Positive = Annotated[int, Field(gt=0)]
+LogLevel = Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)]
 
 
 class Config(BaseSettings):
@@ -44,10 +51,14 @@ class Config(BaseSettings):
     workers: Positive = 1
     database_timeout_seconds: float = Field(default=15, gt=0)
     database_connections: Positive = 10
+    client_timeout_seconds: int = Field(default=75, gt=0, le=86_400)
+    drain_seconds: Positive = 25
+    log_level: LogLevel = "info"
 
     api_key: CommaList = Field(default=(), repr=False)
     api_key_file: Path | None = None
     no_auth: bool = False
+    trusted_proxies: Annotated[CommaList, AfterValidator(_check_networks)] = ()
     cors_origins: CommaList = ()
     image_hosts: CommaList = ()
     webhook_hosts: Hosts = ()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import click
 
+from labelbroker.cli.db import db
 from labelbroker.cli.failures import OneLineErrors
 from labelbroker.cli.serve import serve
 
@@ -18,3 +19,4 @@ def main() -> None:
 
 
 main.add_command(serve)
+main.add_command(db)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,27 @@ from sqlalchemy import exc
 # SQLite's own default of 4 MB checkpoints after every few large batches.
 _CHECKPOINT_PAGES = 4000
 _IDLE_TRANSACTION_SECONDS = 300
+
+# Both drivers also raise OperationalError for statements that no retry would mend.
+_PASSING_SQLITE_CODES = (
+    sqlite3.SQLITE_BUSY,
+    sqlite3.SQLITE_LOCKED,
+    sqlite3.SQLITE_PROTOCOL,
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_READONLY,
+)
+_READ_ONLY = "25006"  # as after a failover, when the server has become a standby
+_PASSING_SQLSTATES = (
+    "08",  # the connection failed
+    _READ_ONLY,
+    "40",  # a deadlock
+    "53",  # out of disk, memory or connections
+    "55P03",  # a lock was not had in time
+    "57",  # cancelled, or shutting down
+    "58",  # the server's own input or output failed
+)
 
 
 class DatabaseProblem(Exception):
@@ -42,7 +64,7 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
         """One consistent snapshot, which blocks no writer."""
-        with self._connect() as connection:
+        with self.connect() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN")
             else:
@@ -55,7 +77,7 @@ class Database:
         if self.is_sqlite and not self._sqlite_writer.acquire(timeout=self._timeout):
             raise DatabaseUnavailable("database is locked")
         try:
-            with self._connect() as connection:
+            with self.connect() as connection:
                 if self.is_sqlite:
                     connection.exec_driver_sql("BEGIN IMMEDIATE")
                 yield connection
@@ -65,19 +87,30 @@ class Database:
                 self._sqlite_writer.release()
 
     @contextmanager
-    def _connect(self) -> Iterator[sa.Connection]:
+    def connect(self) -> Iterator[sa.Connection]:
+        """A bare connection, for the few statements that cannot run in a transaction."""
         try:
             with self.engine.connect() as connection:
                 yield connection
         except exc.TimeoutError as error:
             raise DatabaseUnavailable("every connection is in use") from error
         except exc.DBAPIError as error:
-            transient = isinstance(error, exc.OperationalError | exc.InterfaceError)
-            # A standby that took the primary's address refuses writes with SQLSTATE class 25.
-            read_only = str(getattr(error.orig, "sqlstate", "")).startswith("25")
-            if transient or read_only or error.connection_invalidated:
-                raise DatabaseUnavailable(str(error.orig).partition("\n")[0]) from error
-            raise
+            if not _may_pass(error):
+                raise
+            if getattr(error.orig, "sqlstate", None) == _READ_ONLY:
+                self.engine.dispose()  # only new connections can find the new primary
+            # The later lines of a driver's message can quote a row.
+            raise DatabaseUnavailable(str(error.orig).partition("\n")[0]) from error
+
+
+def _may_pass(error: exc.DBAPIError) -> bool:
+    if error.connection_invalidated:
+        return True
+    if isinstance(error.orig, sqlite3.Error):
+        return getattr(error.orig, "sqlite_errorcode", 0) & 0xFF in _PASSING_SQLITE_CODES
+    if sqlstate := getattr(error.orig, "sqlstate", None):
+        return str(sqlstate).startswith(_PASSING_SQLSTATES)
+    return isinstance(error, exc.OperationalError)  # no server answered
 
 
 def _parse_url(text: str) -> sa.URL:
@@ -89,6 +122,9 @@ def _parse_url(text: str) -> sa.URL:
             "or postgresql://user:password@host/name."
         ) from None
     if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        # The rest of such a password would be taken for the host, and shown in messages.
+        if "@" in f"{url.host}{url.database}":
+            raise DatabaseProblem("In the database URL, write a password's @ as %40.")
         return url.set(drivername="postgresql+psycopg")
     if url.drivername not in ("sqlite", "sqlite+pysqlite"):
         raise DatabaseProblem(f"Use a sqlite or postgresql URL; {url.drivername} is not supported.")
@@ -120,7 +156,15 @@ def _sqlite_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engine:
 
 def _postgresql_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engine:
     milliseconds = round(timeout * 1000)
-    defaults = {"connect_timeout": max(2, round(timeout / 3)), "tcp_user_timeout": milliseconds}
+    third = max(2, round(timeout / 3))
+    defaults = {
+        "connect_timeout": third,
+        # Together these notice a server that vanished without closing its connections.
+        "tcp_user_timeout": max(milliseconds, 2000 * third),
+        "keepalives_idle": third,
+        "keepalives_interval": third,
+        "application_name": "labelbroker",
+    }
     try:
         engine = sa.create_engine(
             url,
@@ -129,6 +173,8 @@ def _postgresql_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engi
             max_overflow=0,
             pool_timeout=timeout,
             pool_pre_ping=True,
+            # Whatever the server's default: a writer must see what the lock's last holder did.
+            isolation_level="READ COMMITTED",
             hide_parameters=True,
         )
     except ImportError:
@@ -142,6 +188,11 @@ def _postgresql_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engi
         # A replica that froze inside a transaction must not hold its session for ever.
         connection.execute(
             f"SET idle_in_transaction_session_timeout = '{_IDLE_TRANSACTION_SECONDS}s'"
+        )
+        # A label is acknowledged only once it is on disk.
+        connection.execute(
+            "SELECT set_config('synchronous_commit', 'on', false) "
+            "WHERE current_setting('synchronous_commit') = 'off'"
         )
         connection.commit()
 

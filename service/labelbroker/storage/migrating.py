@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sqlite3
 import time
 from pathlib import Path
@@ -15,31 +16,37 @@ from alembic.script import ScriptDirectory
 from labelbroker.storage.database import Database, DatabaseProblem, DatabaseUnavailable
 
 _MIGRATION_LOCK = int.from_bytes(b"labelbrk", "big")
-_WAL_ATTEMPTS = 50
+_RETRY_SECONDS = 0.1
+_QUIET_SECONDS = 2
+
+logger = logging.getLogger("labelbroker")
 
 
-def migrate(database: Database) -> str:
-    """Upgrade to the newest schema and return its revision. Safe to run from many processes."""
-    config = alembic_config()
-    scripts = ScriptDirectory.from_config(config)
-    known = {script.revision for script in scripts.walk_revisions()}
-    head = str(scripts.get_current_head())
-    if database.is_sqlite:
-        _turn_on_wal(database)
-    with database.write() as connection:
-        if not database.is_sqlite:
-            connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-        current = MigrationContext.configure(connection).get_current_revision()
-        if current is not None and current not in known:
-            raise DatabaseProblem(
-                f"The database is at schema {current}, which is newer than this labelbroker "
-                f"knows ({head}). Upgrade labelbroker; the database was left as it is."
-            )
-        if current != head:
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
-    return head
+def migrate(database: Database, *, wait_seconds: float = 5) -> str:
+    """Upgrade to the newest schema and return its revision. Safe to run from many processes.
+
+    A server that is still starting, or a busy file, is tried again for `wait_seconds`.
+    """
+    started, said_why = time.monotonic(), False
+    while True:
+        try:
+            return _upgrade(database)
+        except sa.exc.DBAPIError as error:
+            reason = str(error.orig).partition("\n")[0]
+            raise DatabaseProblem(f"Cannot use {database}: {reason}.") from error
+        except DatabaseUnavailable as error:
+            if database.is_sqlite and not _is_busy(error):
+                raise DatabaseProblem(
+                    f"Cannot use {database}: {error}. Its folder must exist, be writable and "
+                    "have room."
+                ) from error
+            waited = time.monotonic() - started
+            if waited >= wait_seconds:
+                raise
+            if waited >= _QUIET_SECONDS and not said_why:
+                logger.warning("Waiting for the database: %s", error)
+                said_why = True
+        time.sleep(_RETRY_SECONDS)
 
 
 def alembic_config() -> Config:
@@ -52,16 +59,44 @@ def alembic_config() -> Config:
     return config
 
 
-def _turn_on_wal(database: Database) -> None:
-    """The mode is kept in the file. Changing it ignores the busy timeout, hence the retries."""
-    for attempts_left in reversed(range(_WAL_ATTEMPTS)):
-        try:
-            with database.engine.connect() as connection:
-                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-            return
-        except sa.exc.DatabaseError as error:
-            if getattr(error.orig, "sqlite_errorcode", 0) & 0xFF != sqlite3.SQLITE_BUSY:
-                raise DatabaseProblem(f"Cannot open {database}: {error.orig}.") from error
-            if not attempts_left:
-                raise DatabaseUnavailable(str(error.orig)) from error
-            time.sleep(0.1)
+def _upgrade(database: Database) -> str:
+    config = alembic_config()
+    scripts = ScriptDirectory.from_config(config)
+    head = str(scripts.get_current_head())
+    # Looking first leaves a refused file as it was, and needs no lock if nothing is to be done.
+    with database.read() as connection:
+        current = _known_revision(connection, scripts)
+    if database.is_sqlite:
+        # The mode is kept in the file. Changing it ignores the busy timeout.
+        with database.connect() as connection:
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+    if current == head:
+        return head
+    with database.write() as connection:
+        if not database.is_sqlite:
+            connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        current = _known_revision(connection, scripts)
+        if current == head:  # another process was first
+            return head
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
+    logger.info("Migrated the database from schema %s to %s.", current or "none", head)
+    return head
+
+
+def _known_revision(connection: sa.Connection, scripts: ScriptDirectory) -> str | None:
+    known = {script.revision for script in scripts.walk_revisions()}
+    found = MigrationContext.configure(connection).get_current_heads()
+    if unknown := set(found) - known:
+        raise DatabaseProblem(
+            f"The database is at schema {unknown.pop()!r}, which is newer than this labelbroker "
+            f"knows ({scripts.get_current_head()}) or is another program's. "
+            "Upgrade labelbroker, or name another database; this one was left as it is."
+        )
+    return found[0] if found else None
+
+
+def _is_busy(error: DatabaseUnavailable) -> bool:
+    code = getattr(getattr(error.__cause__, "orig", None), "sqlite_errorcode", sqlite3.SQLITE_BUSY)
+    return code & 0xFF == sqlite3.SQLITE_BUSY
