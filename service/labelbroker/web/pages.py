@@ -12,6 +12,7 @@ import orjson
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
+from labelbroker import examples
 from labelbroker.config import Config
 from labelbroker.web import policy
 
@@ -60,6 +61,8 @@ def _assets(images: list[str]) -> dict[str, Reader]:
     for name in _SWAGGER_FILES:
         assets[name] = (files("fastapi_offline") / "static" / name).read_bytes
     assets["image-origins.json"] = lambda: orjson.dumps(images)
+    assets["example.csv"] = examples.diamonds_csv
+    assets["example-credit.json"] = lambda: orjson.dumps(examples.CREDIT)
     return assets
 
 

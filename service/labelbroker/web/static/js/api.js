@@ -1,0 +1,86 @@
+// Calls to /v1. Addresses are relative, so the pages also work behind a proxy's path prefix.
+
+import { token } from "./address.js";
+import { signIn, storedKey } from "./sign-in.js";
+
+export class ApiError extends Error {
+  constructor({ status, code, detail, ...facts }) {
+    super(detail);
+    Object.assign(this, { status, code, facts });
+  }
+
+  /** Whether the same request may well succeed later. */
+  get isPassing() {
+    return [0, 408, 429].includes(this.status) || this.status >= 500;
+  }
+}
+
+/** The calls of one session: `sessionApi(id)("GET", "/model")`. */
+export function sessionApi(id) {
+  return (method, path = "", options = {}) =>
+    api(method, `sessions/${encodeURIComponent(id)}${path}`, options);
+}
+
+/**
+ * Options: `json` or `file` for the body, `query`, `seconds` to wait at most, and `blob` to get the
+ * answer's bytes. Asks for the API key when the service wants one.
+ */
+export async function api(method, path, options = {}) {
+  for (;;) {
+    const secret = token ?? storedKey();
+    try {
+      return await send(method, path, options, secret);
+    } catch (error) {
+      if (error.status !== 401 || token !== null) throw error;
+      if (!storedKey() || secret === storedKey()) await signIn(checkKey);
+    }
+  }
+}
+
+/** Every item of a paged list. */
+export async function allItems(call, path, query = {}) {
+  const items = [];
+  let cursor = "";
+  while (cursor !== null) {
+    const page = await call("GET", path, { query: { ...query, limit: 1000, cursor } });
+    items.push(...page.items);
+    cursor = page.next_cursor;
+  }
+  return items;
+}
+
+function checkKey(key) {
+  return send("GET", "sessions", { query: { limit: 1 } }, key);
+}
+
+async function send(method, path, { json, file, query = {}, seconds, blob }, secret) {
+  const request = { method, headers: {}, signal: seconds ? AbortSignal.timeout(1000 * seconds) : null };
+  if (secret) request.headers.Authorization = `Bearer ${asHeader(secret)}`;
+  if (json) {
+    request.headers["Content-Type"] = "application/json";
+    request.body = JSON.stringify(json);
+  } else if (file) {
+    // The file goes as it is. Only the service knows how to decode it.
+    request.body = new FormData();
+    request.body.append("file", file);
+  }
+  const given = new URLSearchParams(Object.entries(query).filter(([, value]) => value !== ""));
+  let response;
+  try {
+    response = await fetch(`v1/${path}?${given}`.replace(/\?$/, ""), request);
+    if (response.status === 204) return null;
+    if (response.ok) return await (blob ? response.blob() : response.json());
+  } catch {
+    const more = file ? " If the file has changed since you chose it, choose it again." : "";
+    const detail = `The service cannot be reached.${more}`;
+    throw new ApiError({ status: 0, code: "unreachable", detail });
+  }
+  const problem = await response.json().catch(() => null);
+  const detail = `The service answered with status ${response.status}.`;
+  throw new ApiError({ detail, ...problem, status: response.status });
+}
+
+/** A header holds bytes, and the service compares a key's UTF-8. */
+function asHeader(secret) {
+  return String.fromCharCode(...new TextEncoder().encode(secret));
+}

@@ -1,0 +1,39 @@
+// Numbers and sessions in words. The pages are in English, so their numbers are too.
+
+const LOCALE = "en-US";
+
+export const count = (number) => number.toLocaleString(LOCALE);
+
+export function counted(number, noun) {
+  return `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+/** About `digits` significant digits; whole digits are never rounded away. */
+export function rounded(number, digits = 3) {
+  const size = Math.abs(number);
+  const text =
+    size >= 1e9 || (size > 0 && size < 1e-4)
+      ? Number(number.toPrecision(digits)).toExponential().replace("+", "")
+      : number.toLocaleString(
+          LOCALE,
+          size >= 10 ** (digits - 1) ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
+        );
+  return text.replace(/^-/, "−");
+}
+
+export function withUnit(text, label) {
+  return label?.unit ? `${text} ${label.unit}` : `${text}`;
+}
+
+export function moment(timestamp) {
+  return new Date(timestamp).toLocaleString(LOCALE, { dateStyle: "medium", timeStyle: "short" });
+}
+
+export function sessionTitle(session) {
+  return session.name || session.label?.name || `Session ${session.id.slice(0, 8)}`;
+}
+
+/** The API's messages mark field names with backticks, which mean nothing on a page. */
+export function plainWords(message) {
+  return message.replace(/`([\w.[\]]+)`/g, "$1");
+}

@@ -1,0 +1,129 @@
+// The answer box and its keys. It turns typing into answers, and knows nothing of the service.
+
+import { byId, el, fill, say } from "../dom.js";
+import { withUnit } from "../format.js";
+import { labelProblem, parseLabel } from "../label-value.js";
+
+const input = byId("answer");
+const skipForm = byId("skip-form");
+
+export class Desk {
+  #label = null;
+  #isOpen = false;
+  #isCorrecting = false;
+
+  /** The listeners get the typed text, the number, the reason to skip, and nothing. */
+  constructor({ onDraft, onValue, onSkip, onBack }) {
+    input.addEventListener("input", () => {
+      this.#echo();
+      if (this.#isOpen && !this.#isCorrecting) onDraft(input.value);
+    });
+    input.form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      const value = this.#isOpen ? this.#read() : null;
+      if (value !== null) this.#closeWith(onValue, value);
+    });
+    skipForm.addEventListener("submit", (event) => {
+      event.preventDefault();
+      if (this.#isOpen) this.#closeWith(onSkip, byId("skip-reason").value.trim() || null);
+    });
+    byId("skip").addEventListener("click", () => this.#askToSkip(this.#isOpen));
+    byId("keep").addEventListener("click", () => this.#askToSkip(false));
+    byId("back").addEventListener("click", () => this.#isOpen && this.#closeWith(onBack));
+    addEventListener("keydown", (event) => this.#onKey(event));
+  }
+
+  describe(label) {
+    this.#label = label;
+    byId("question").textContent = label?.name || "Label";
+    byId("unit").textContent = label?.unit ?? "";
+    byId("instructions").textContent = label?.instructions ?? "";
+    byId("guide").hidden = !label?.instructions;
+    // A phone's number pad may have no minus sign.
+    input.inputMode = (label?.min ?? -1) >= 0 ? "decimal" : "text";
+  }
+
+  /** What was typed ahead, while the point loaded, stays: clearing could cut a number in half. */
+  open(draft) {
+    if (draft !== null) input.value = draft;
+    this.#begin(null);
+  }
+
+  openToCorrect(value) {
+    input.value = value;
+    this.#begin(`Correcting your last answer, ${withUnit(value, this.#label)}.`);
+    input.select();
+  }
+
+  close() {
+    this.#isOpen = false;
+    input.value = "";
+    this.#askToSkip(false);
+  }
+
+  #begin(correction) {
+    this.#isOpen = true;
+    this.#isCorrecting = correction !== null;
+    say(byId("correcting"), correction);
+    byId("skip").hidden = this.#isCorrecting;
+    byId("back").hidden = !this.#isCorrecting;
+    this.#echo();
+    this.#askToSkip(false);
+  }
+
+  #closeWith(listener, answer) {
+    this.close();
+    listener(answer);
+  }
+
+  #askToSkip(isAsking) {
+    skipForm.reset();
+    skipForm.hidden = !isAsking;
+    input.form.hidden = isAsking;
+    (isAsking ? byId("skip-reason") : input).focus({ preventScroll: true });
+  }
+
+  #read() {
+    if (!input.value.trim()) return null;
+    try {
+      return parseLabel(input.value, this.#label);
+    } catch (error) {
+      input.ariaInvalid = "true";
+      fill(byId("reading"), labelProblem(error, input));
+      return null;
+    }
+  }
+
+  /** Show how the text will be read, wherever that differs from what was typed. */
+  #echo() {
+    let hint = rangeHint(this.#label);
+    try {
+      const value = parseLabel(input.value, this.#label);
+      if (String(value) !== input.value.trim()) hint = `Reads as ${withUnit(value, this.#label)}`;
+    } catch {
+      // Half a number is no mistake yet.
+    }
+    input.ariaInvalid = null;
+    if (byId("reading").textContent !== hint) fill(byId("reading"), el("p", { class: "muted" }, hint));
+  }
+
+  #onKey(event) {
+    if (event.altKey || event.ctrlKey || event.metaKey || event.shiftKey || event.isComposing) return;
+    // Elsewhere the arrows scroll, as a long text needs.
+    const isAtDesk = event.target === input || (byId("work").hidden && event.target === document.body);
+    const target = {
+      ArrowDown: isAtDesk && "skip",
+      ArrowUp: isAtDesk && "correct",
+      Escape: skipForm.hidden ? "back" : "keep",
+    }[event.key];
+    if (!target || byId(target).closest("[hidden]")) return;
+    event.preventDefault();
+    byId(target).click();
+  }
+}
+
+function rangeHint(label) {
+  const [min, max] = [label?.min ?? null, label?.max ?? null];
+  if (min === null) return max === null ? "" : `At most ${max}`;
+  return max === null ? `At least ${min}` : `From ${min} to ${max}`;
+}

@@ -1,0 +1,48 @@
+// Answers wait on the device until the service has them. Sending one twice does no harm.
+
+import { deviceStore } from "../storage.js";
+
+const PATIENCE_SECONDS = 60;
+
+export class Outbox {
+  #call;
+  #prefix;
+
+  constructor(call, sessionId) {
+    this.#call = call;
+    this.#prefix = `unsent.${sessionId}.`;
+  }
+
+  /** An answer is `{kind: "label" | "correction" | "skip", query, annotator, value, reason}`. */
+  add(answer) {
+    // A key for each answer, so that two tabs never overwrite each other's.
+    deviceStore.set(`${this.#prefix}${Date.now()}.${answer.query.id}`, answer);
+  }
+
+  get size() {
+    return deviceStore.keys(this.#prefix).length;
+  }
+
+  /** Send all, oldest first. Throws, and keeps the rest, when a later try could still succeed. */
+  async flush({ onSaved, onRefused }) {
+    for (const key of deviceStore.keys(this.#prefix).sort()) {
+      const answer = deviceStore.get(key);
+      try {
+        if (answer) onSaved(answer, await this.#send(answer));
+      } catch (error) {
+        if (!error.status || error.isPassing || error.status === 401) throw error;
+        onRefused(answer, error);
+      }
+      deviceStore.remove(key);
+    }
+  }
+
+  #send({ kind, query, annotator, value, reason }) {
+    const [method, path, json] = {
+      label: ["POST", "/labels", { labels: [{ query_id: query.id, value, annotator }] }],
+      correction: ["PUT", `/queries/${query.id}/label`, { value, annotator }],
+      skip: ["POST", `/queries/${query.id}/skip`, { annotator, reason }],
+    }[kind];
+    return this.#call(method, path, { json, seconds: PATIENCE_SECONDS });
+  }
+}

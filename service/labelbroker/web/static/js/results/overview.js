@@ -1,0 +1,81 @@
+// The headline figures, the warnings and the small tables.
+
+import { el, notice } from "../dom.js";
+import { count, counted, plainWords, rounded, withUnit } from "../format.js";
+
+const COLUMN_NOTES = ["label_column", "columns_as_data"];
+const NOT_YET = ["–", "once there is a model"];
+
+export function figures(session, model) {
+  const { labels, budget, pending, skipped } = session;
+  const rest = [pending > 0 && `${count(pending)} open`, skipped > 0 && `${count(skipped)} skipped`].filter(Boolean);
+  const progress = el("progress", { value: labels, max: budget, "aria-hidden": "true" });
+  return [
+    figure("Labels", [count(labels), el("small", {}, ` of ${count(budget)}`)], [progress, rest.join(", ")]),
+    figure("Estimated error", ...(model ? error(model, session) : NOT_YET)),
+    figure("Labels saved", ...(model ? saving(model, session) : NOT_YET)),
+  ];
+}
+
+function figure(name, value, note) {
+  return el("div", { class: "card" }, el("dt", {}, name), el("dd", { class: "value" }, value), el("dd", { class: "muted" }, note));
+}
+
+function error(model, { label }) {
+  if (model.estimated_excess_loss === null) return ["–", "not known from these labels"];
+  const value = [rounded(Math.sqrt(model.estimated_excess_loss)), label?.unit && el("small", {}, ` ${label.unit}`)];
+  const scatter = model.residual_variance && withUnit(rounded(Math.sqrt(model.residual_variance)), label);
+  return [value, scatter ? `of the line; single rows scatter by ${scatter}` : "of the line"];
+}
+
+function saving({ labels, labels_saved: saved }, { strategy }) {
+  if (strategy === "uniform") return ["None", "this session labels at random"];
+  if (saved === null) return ["–", "not known from these labels"];
+  const note = `random labeling would take about ${count(labels + saved)}`;
+  return [saved > 0 ? count(saved) : "None", note];
+}
+
+export function warnings(session, model) {
+  // The model's warning is the newer of two with one code, and doubted labels have their own card.
+  const replaced = new Set(["suspect_labels", ...(model?.warnings ?? []).map(({ code }) => code)]);
+  const all = [
+    ...session.warnings.filter(({ code }) => !model || !replaced.has(code)),
+    ...(model?.warnings ?? []).filter(({ code }) => code !== "suspect_labels"),
+  ];
+  return all.map(({ code, message }) => notice(COLUMN_NOTES.includes(code) ? "plain" : "warning", plainWords(message)));
+}
+
+export function stageTable(stages, { label }) {
+  if (!stages.length) return el("p", { class: "muted" }, "The first stage begins when the session starts.");
+  const rows = stages.map(({ name, labels, quota, progress }) => {
+    const loss = progress?.estimated_excess_loss ?? null;
+    return [name, `${count(labels)} of ${count(quota)}`, loss === null ? "–" : withUnit(rounded(Math.sqrt(loss)), label)];
+  });
+  return table(["Stage", "Labels", "Error after it"], rows);
+}
+
+export function annotatorTable(tallies) {
+  if (!tallies.length) return el("p", { class: "muted" }, "Nobody has labeled yet.");
+  const rows = tallies.map(({ annotator, labels, skipped, holding }) => [
+    annotator ?? el("span", { class: "muted" }, "No name given"),
+    ...[labels, skipped, holding].map(count),
+  ]);
+  return table(["Name", "Labels", "Skipped", "Working on"], rows);
+}
+
+export function summary({ source, strategy, points_seen: seen, points_needed: needed, outcome }) {
+  const parts = [
+    source === "pool" ? `${counted(seen, "row")}` : `a stream, ${counted(seen, "point")} so far`,
+    needed > 0 && `about ${count(needed)} more needed`,
+    `${strategy} strategy`,
+    outcome === "target_reached" && "target error reached",
+    outcome === "finished" && "finished early",
+  ];
+  return parts.filter(Boolean).join(" · ");
+}
+
+function table(titles, rows) {
+  const line = (tag, [first, ...numbers]) =>
+    el("tr", {}, el(tag, {}, first), numbers.map((each) => el(tag, { class: "number" }, each)));
+  return el("table", {}, el("thead", {}, line("th", titles)), el("tbody", {}, rows.map((row) => line("td", row))));
+}

@@ -1,0 +1,54 @@
+// Labels worth a second look, each with a box to correct it.
+
+import { byId, el, redraw, say, whileBusy } from "../dom.js";
+import { rounded, withUnit } from "../format.js";
+import { labelProblem, parseLabel } from "../label-value.js";
+
+const FEATURES_SHOWN = 8;
+
+export function showSuspects(suspects, session, call, refresh) {
+  const list = byId("suspects");
+  // A refresh must not take away a correction that is half typed.
+  if ([...list.querySelectorAll("input")].some((input) => input.value)) return;
+  redraw(list, suspects.map((suspect) => suspectRow(suspect, session.label, call, refresh)));
+  byId("second-look").hidden = !suspects.length && byId("corrected").hidden;
+}
+
+function suspectRow({ query_id: id, point_id: point, x, value, annotator, expected, reason }, label, call, refresh) {
+  const row = `Row ${point ?? id}`;
+  const input = el("input", { required: true, "aria-label": `Correct value for ${row}`, placeholder: "right value" });
+  const save = el("button", {}, "Correct");
+  const problem = el("div", { class: "stack", role: "alert", hidden: true });
+
+  async function correct() {
+    try {
+      const mended = parseLabel(input.value, label);
+      await call("PUT", `/queries/${id}/label`, { json: { value: mended } });
+      input.value = "";
+      say(problem);
+      say(byId("corrected"), `${row} is now ${withUnit(mended, label)}.`);
+      await refresh();
+    } catch (error) {
+      say(problem, labelProblem(error, input));
+    }
+  }
+
+  const onsubmit = (event) => {
+    event.preventDefault();
+    whileBusy(save, correct);
+  };
+  const features = Object.entries(x).slice(0, FEATURES_SHOWN);
+  return el(
+    "li",
+    { class: "suspect" },
+    el(
+      "div",
+      { class: "grow" },
+      el("p", {}, `${row}: `, el("strong", {}, withUnit(value, label)), annotator && ` by ${annotator}`),
+      el("p", { class: "muted" }, reason, expected !== null && ` Expected about ${rounded(expected)}.`),
+      el("p", { class: "examples" }, features.map(([name, each]) => el("span", {}, Array.isArray(x) ? each : `${name} ${each}`))),
+      problem,
+    ),
+    el("form", { class: "row", autocomplete: "off", onsubmit }, input, save),
+  );
+}

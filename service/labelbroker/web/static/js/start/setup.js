@@ -1,0 +1,184 @@
+// From a chosen file to a started session.
+
+import { pageUrl } from "../address.js";
+import { api, sessionApi } from "../api.js";
+import { namesAnswer } from "../conceal.js";
+import { agreed, button, byId, el, fill, notice, say, whileBusy } from "../dom.js";
+import { FileOptions, inPageWords } from "../file-options.js";
+import { count, counted } from "../format.js";
+import { parseCount, parseNumber } from "../numbers.js";
+import { Columns } from "./columns.js";
+
+const LABELS_PER_COEFFICIENT = 20;
+const SKIPS_SHOWN = 5;
+const SHOWN_IN_TABLE = ["label_column", "columns_as_data"];
+
+const form = byId("settings");
+const fields = form.elements;
+const options = new FileOptions(inspect);
+const columns = new Columns(onRoleChange);
+
+let file = null;
+let inference = null;
+let inspection = Promise.resolve();
+let suggestedBudget = "";
+
+export function setUp(chosen) {
+  // The same name again is a mended file, and what was typed for it still holds.
+  if (chosen.name !== file?.name) {
+    form.reset();
+    options.reset();
+    columns.reset();
+    fields.sessionName.value = chosen.name.replace(/\.\w+$/, "");
+  }
+  file = chosen;
+  byId("file-name").textContent = file.name;
+  byId("welcome").hidden = true;
+  byId("setup").hidden = false;
+  byId("file-name").focus();
+  inspect();
+}
+
+function inspect() {
+  byId("file-summary").textContent = "Reading the file…";
+  say(byId("start-notices"));
+  const label = fields.labelName.value.trim();
+  const mine = api("POST", "columns", { file, query: { ...options.query, label } }).then(
+    (answer) => mine === inspection && showInference({ ...answer, label }),
+    (error) => mine === inspection && showUnreadable(error),
+  );
+  inspection = mine;
+}
+
+function showInference(answer) {
+  inference = answer;
+  columns.show(answer.columns);
+  byId("file-summary").textContent = `${counted(answer.rows, "row")}, ${counted(answer.columns.length, "column")}`;
+  const warnings = answer.warnings.filter(({ code }) => !SHOWN_IN_TABLE.includes(code));
+  say(byId("file-notices"), warnings.map(({ message }) => options.explain("warning", message)));
+  if (document.activeElement !== fields.labelName) fields.labelName.value ||= columns.named("label")[0] ?? "";
+  suggestBudget();
+}
+
+function showUnreadable(error) {
+  inference = null;
+  columns.show([]);
+  byId("file-summary").textContent = "This file could not be read.";
+  say(byId("file-notices"), options.explain("error", error.message));
+}
+
+function onRoleChange(name, role) {
+  suggestBudget();
+  if (role === "label" && !isHiddenAsLabel(name)) {
+    fields.labelName.value = name;
+    inspect();
+  }
+}
+
+function isHiddenAsLabel(name) {
+  return namesAnswer(name, fields.labelName.value.trim(), columns.names);
+}
+
+function suggestBudget() {
+  const usual = Math.min(Math.max(50, LABELS_PER_COEFFICIENT * columns.coefficients), inference.rows);
+  if (["", suggestedBudget].includes(fields.budget.value) && document.activeElement !== fields.budget) {
+    fields.budget.value = suggestedBudget = String(usual);
+  }
+  byId("budget-hint").textContent =
+    `About ${count(usual)} suit a model with ${counted(columns.coefficients, "coefficient")}. ` +
+    "You can finish early, or raise the budget later.";
+}
+
+function sessionSettings() {
+  const text = (name) => fields[name].value.trim() || null;
+  const number = (name) => text(name) && parseNumber(text(name));
+  if (!inference) throw new Error("The file could not be read. See the message under step 1.");
+  if (!columns.features.length) throw new Error("Use at least one column as a number or a category.");
+  const exposed = columns.named("label").find((name) => !isHiddenAsLabel(name));
+  if (exposed) {
+    throw new Error(`The column “${exposed}” is hidden only if the label is named like it. Rename the label.`);
+  }
+  // Inferring again reads the file just as it was shown, even one without a header.
+  const isAsInferred = !columns.isAdjusted && inference.label === text("labelName");
+  return {
+    source: "pool",
+    name: text("sessionName"),
+    strategy: fields.strategy.value,
+    budget: parseCount(fields.budget.value),
+    features: isAsInferred ? null : columns.features,
+    proxy: columns.named("proxy").length > 0,
+    label: {
+      name: text("labelName"),
+      unit: text("unit"),
+      min: number("min"),
+      max: number("max"),
+      instructions: text("instructions"),
+    },
+  };
+}
+
+async function start() {
+  await inspection;
+  const { id } = await api("POST", "sessions", { json: sessionSettings() });
+  const call = sessionApi(id);
+  let isStarted = false;
+  try {
+    const receipt = await call("POST", "/points", { file, query: { ...options.query, decisions: "skipped" } });
+    if (!(await acceptsReceipt(receipt))) return;
+    await call("POST", "/start");
+    isStarted = true;
+    location.assign(pageUrl("label", id));
+  } finally {
+    // Nobody has labeled yet, so nothing is lost. If this fails too, the list shows the session.
+    if (!isStarted) await call("DELETE").catch(() => {});
+  }
+}
+
+/** Labels cost money, so what the upload left out or had to guess is shown before any is spent. */
+async function acceptsReceipt({ consumed, decisions: skipped, warnings }) {
+  const known = new Set(inference.warnings.map(({ message }) => message));
+  const news = warnings.filter(({ code, message }) => !known.has(message) && !SHOWN_IN_TABLE.includes(code));
+  if (!skipped.length && !news.length) return true;
+  const leftOut = skipped.length > 0 && skipNotice(skipped, consumed);
+  const doubts = news.map(({ message }) => notice("warning", inPageWords(message)));
+  if (await agreed("Before you start", [leftOut, doubts], "Start anyway")) return true;
+  say(byId("start-notices"), leftOut, news.map(({ message }) => options.explain("warning", message)));
+  return false;
+}
+
+function skipNotice(skipped, rows) {
+  const more = skipped.length - SKIPS_SHOWN;
+  return notice(
+    "warning",
+    el("p", {}, `${count(skipped.length)} of ${counted(rows, "row")} will be left out.`),
+    el("ul", {}, skipped.slice(0, SKIPS_SHOWN).map(({ reason }) => el("li", {}, reason))),
+    more > 0 && el("p", {}, `And ${count(more)} more.`),
+  );
+}
+
+function showRefusal(error) {
+  const smallest = error.facts?.minimum_budget;
+  if (!smallest) return say(byId("start-notices"), options.explain("error", error.message));
+  const adopt = () => {
+    fields.budget.value = smallest;
+    fields.budget.focus();
+    say(byId("start-notices"));
+  };
+  const message = el("p", {}, `These columns need a budget of at least ${counted(smallest, "label")}.`);
+  say(byId("start-notices"), notice("error", message, el("div", {}, button(`Use ${count(smallest)}`, adopt))));
+}
+
+fill(byId("file-options"), options.node);
+fields.labelName.addEventListener("change", inspect);
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  whileBusy(form.querySelector(".primary"), () => {
+    say(byId("start-notices"));
+    return start().catch(showRefusal);
+  });
+});
+byId("cancel").addEventListener("click", () => {
+  byId("setup").hidden = true;
+  byId("welcome").hidden = false;
+  byId("file").focus();
+});
