@@ -41,8 +41,8 @@ FILES = {
     "json": b'{"points": [%b]}' % b", ".join([b"[1.5, -20000000.25]"] * 220),
     "npy": npy(np.ones((2, 2))),
     "xlsx": xlsx(ROWS),
-    "parquet": pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_parquet(),
 }
+PARQUET = pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_parquet()
 
 cells = st.sampled_from(CELLS) | st.text("a1 ,.-é\n\ufeff", max_size=4)
 values = st.recursive(
@@ -124,6 +124,13 @@ def test_random_json(points):
 @given(st.data())
 def test_damaged_files(kind, data):
     read_every_way(damaged(FILES[kind], data))
+
+
+@settings(seeded, max_examples=4)  # each starts a process
+@given(st.data())
+def test_damaged_parquet(data):
+    with suppress(TableError):
+        check_points(Upload(damaged(PARQUET, data), "table"), SCHEMAS[1], ReadOptions(), False)
 
 
 @settings(seeded, max_examples=20)

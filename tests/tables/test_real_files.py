@@ -3,11 +3,16 @@
 import io
 import sys
 import unicodedata
+import uuid
+from datetime import date
+from decimal import Decimal
 
 import numpy as np
 import orjson
 import pandas as pd
+import pyarrow
 import pytest
+from pyarrow import parquet
 
 from labelbroker.tables import Feature, Schema, infer_features, read_column
 from tests.tables.samples import (
@@ -78,7 +83,6 @@ SAVED = {
     "xlsx numbers as text": xlsx([list(map(str, row)) for row in [HEADER, *ROWS]]),
     "xlsx far cell": xlsx([HEADER, *ROWS], far_cell),
     "xlsx cover sheet": xlsx([HEADER, *ROWS], cover_sheet),
-    "parquet": FRAME.to_parquet(),
     "parquet index": FRAME.set_axis([7, 3, 9, 1]).astype({"cut": "category"}).to_parquet(),
     "parquet ids as index": FRAME.set_index("id").to_parquet(),
     "json records": FRAME.to_json(orient="records").encode("utf-8-sig"),
@@ -300,6 +304,25 @@ def test_a_formula_gives_its_saved_result_but_not_a_placeholder():
     assert refusal(read, saved(b"<v>0</v>"), numbers("a")).code == "uncalculated_formula"
 
 
+def test_parquet_columns_of_other_types_are_text_and_nested_ones_are_reported():
+    key = uuid.UUID(int=7)
+    columns = {
+        "list": [[1.5], []],
+        "id": pyarrow.array([key.bytes, None], pyarrow.uuid()),
+        "a": [Decimal("1.250"), None],
+        "day": [date(2024, 1, 2), None],
+        "image": [b"\xff", None],
+        "count": [2**60 + 1, None],
+    }
+    file = io.BytesIO()
+    parquet.write_table(pyarrow.table(columns), file)
+    batch = read(file.getvalue(), numbers("a"))
+    assert (batch.values.tolist(), list(batch.gaps)) == ([[1.25], [0]], [1])
+    assert batch.ids == [str(key), None]
+    assert orjson.loads(batch.data_json(0)) == {"day": "2024-01-02", "count": 2**60 + 1}
+    assert codes(batch) == ["nested_columns"]
+
+
 def test_parquet_without_its_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    assert "labelbroker[parquet]" in str(refusal(read, SAVED["parquet"]))
+    assert "labelbroker[parquet]" in str(refusal(read, SAVED["parquet index"]))

@@ -1,107 +1,96 @@
-"""Parquet files as a table. They need the `parquet` extra."""
+"""Parquet files as a table. They need the `parquet` extra.
+
+pyarrow can abort its process on a damaged file, and unpacks whatever a file tells it to. So a child
+process with a cap on its memory (`parquet_worker`) turns the file into an Arrow stream, read here.
+"""
 
 from __future__ import annotations
 
+import os
 import re
+import subprocess
+import sys
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any
 
-from ..table import Block, Column, Table, block_rows
-from ..values import MAX_COLUMNS, Cell, Limits, TableError, TooLarge
-from ..words import tidy
+from ..table import Block, Column, Table
+from ..values import MAX_COLUMNS, Limits, Notice, TableError, TooLarge
+from ..words import quote_all, tidy
+from . import parquet_worker
 
 MAGIC = b"PAR1"
+_SECONDS = 300
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def parquet_table(content: bytes, limits: Limits) -> Table:
     try:
-        import pyarrow
-        from pyarrow import parquet
+        from pyarrow import ipc, types
     except ImportError:
         raise TableError(
             "parquet_unavailable",
             "This service cannot read Parquet. Send CSV, or install labelbroker[parquet] on it.",
         ) from None
-    with _reading():
-        metadata = parquet.read_metadata(pyarrow.BufferReader(content))
-        _check_size(metadata, limits)
-        # Kept as dictionaries, a long text that repeats is never copied for each row.
-        leaves = [metadata.schema.column(at) for at in range(metadata.num_columns)]
-        texts = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
-        file = parquet.ParquetFile(pyarrow.BufferReader(content), read_dictionary=texts)
-        names = file.schema_arrow.names
+    parts = _unpack(content, limits, ipc)
+    fields = list(next(parts))
     # pandas saves its index last, and a CSV file has it first.
-    order = sorted(range(len(names)), key=lambda at: not _PANDAS_INDEX.fullmatch(names[at]))
-    header = ["" if _PANDAS_INDEX.fullmatch(names[at]) else tidy(names[at]) for at in order]
-    return Table(header, _blocks(file, order, limits), has_nulls=True)
+    names = ["" if _PANDAS_INDEX.fullmatch(field.name) else tidy(field.name) for field in fields]
+    order = sorted(range(len(names)), key=lambda at: names[at] != "")
+    table = Table([names[at] for at in order], _blocks(parts, order, types), has_nulls=True)
+    if nested := [field.name for field in fields if field.metadata]:
+        message = f"Columns of lists or records are read as empty: {quote_all(nested)}."
+        table.warnings.append(Notice("nested_columns", message))
+    return table
 
 
-@contextmanager
-def _reading() -> Iterator[None]:
+def _unpack(content: bytes, limits: Limits, ipc: Any) -> Iterator[Any]:
+    """The Arrow schema, and then each batch of rows."""
+    with tempfile.TemporaryFile() as stream:
+        status = _run_worker(content, limits, stream)
+        if status == parquet_worker.TOO_MANY_ROWS:
+            limits.check_rows(limits.max_rows + 1)
+        if status == parquet_worker.TOO_LARGE:
+            limits.check_expanded(limits.max_expanded_bytes + 1)
+        if status:
+            raise TableError(
+                "invalid_parquet", "The Parquet file is damaged or cut short. Save it again."
+            )
+        stream.seek(0)
+        reader = ipc.open_stream(stream)
+        yield reader.schema
+        yield from reader
+
+
+def _run_worker(content: bytes, limits: Limits, output: IO[bytes]) -> int:
+    bounds = (limits.max_rows, MAX_COLUMNS, limits.max_expanded_bytes)
+    # Thread stacks and an allocator's reserve would count against the worker's cap.
+    frugal = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
     try:
-        yield
-    except TableError:
-        raise
-    except Exception as error:  # pyarrow raises its own errors and most of Python's
-        raise TableError(
-            "invalid_parquet", "The Parquet file is damaged or cut short. Save it again."
-        ) from error
+        return subprocess.run(
+            [sys.executable, "-P", parquet_worker.__file__, *map(str, bounds)],
+            input=content,
+            stdout=output,
+            stderr=subprocess.DEVNULL,  # it could quote the file's values
+            env=os.environ | frugal,
+            timeout=_SECONDS,
+        ).returncode
+    except subprocess.TimeoutExpired:
+        raise TooLarge(
+            "file_too_large", f"The file took over {_SECONDS} seconds to unpack. Send it in parts."
+        ) from None
 
 
-def _check_size(metadata: Any, limits: Limits) -> None:
-    limits.check_rows(metadata.num_rows)
-    if metadata.num_columns > MAX_COLUMNS:
-        raise TooLarge("too_many_columns", f"The file has more than {MAX_COLUMNS:,} columns.")
-    groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
-    limits.check_expanded(sum(group.total_byte_size for group in groups))
-    values = sum(group.column(at).num_values for group in groups for at in range(group.num_columns))
-    limits.check_expanded(8 * values)
-
-
-def _blocks(file: Any, order: list[int], limits: Limits) -> Iterator[Block]:
-    rows = size = 0
-    with _reading():
-        for batch in file.iter_batches(block_rows(len(order)), use_threads=False):
-            limits.check_rows(rows + batch.num_rows)
-            columns = []
-            for at in order:
-                size += _expanded_size(batch.column(at))
-                limits.check_expanded(size)
-                columns.append(_column(batch.column(at)))
-            if batch.num_rows:
-                yield Block(range(rows + 1, rows + 1 + batch.num_rows), columns)
-            rows += batch.num_rows
-
-
-def _expanded_size(array: Any) -> int:
-    from pyarrow import compute, types
-
-    if types.is_dictionary(array.type):
-        return int(compute.binary_length(array.dictionary).take(array.indices).sum().as_py() or 0)
-    return int(array.nbytes)
-
-
-def _column(array: Any) -> Column:
-    from pyarrow import types
-
-    if types.is_dictionary(array.type):
-        array = array.dictionary_decode()
-    if types.is_floating(array.type) or (types.is_integer(array.type) and not array.null_count):
-        values: Column = array.to_numpy(zero_copy_only=False)
+def _blocks(batches: Iterator[Any], order: list[int], types: Any) -> Iterator[Block]:
+    def column(array: Any) -> Column:
+        exact = types.is_floating(array.type) or (
+            types.is_integer(array.type) and not array.null_count
+        )
+        values: Column = array.to_numpy(zero_copy_only=False) if exact else array.to_pylist()
         return values
-    if types.is_timestamp(array.type) or types.is_time(array.type):
-        array = array.cast("string")  # Python's own types cannot hold nanoseconds
-    return [_cell(value) for value in array.to_pylist()]
 
-
-def _cell(value: Any) -> Cell:
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, bytes):
-        try:
-            return value.decode()
-        except UnicodeDecodeError:
-            return f"({len(value):,} bytes)"
-    return str(value)
+    start = 1
+    for batch in batches:
+        rows = range(start, start + batch.num_rows)
+        yield Block(rows, [column(batch.column(at)) for at in order])
+        start = rows.stop
