@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shutil
 import textwrap
 import unicodedata
 from collections.abc import Sequence
@@ -17,15 +18,9 @@ def printable(value: object) -> str:
     return "".join(ascii(each)[1:-1] if _is_control(each) else each for each in text)
 
 
-def paragraph(value: object, indent: str = "") -> str:
-    return textwrap.fill(
-        printable(value),
-        _WIDTH,
-        initial_indent=indent,
-        subsequent_indent=indent or "  ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+def paragraph(value: object) -> str:
+    width = min(shutil.get_terminal_size((_WIDTH, 0)).columns, _WIDTH)
+    return textwrap.fill(printable(value), width, break_long_words=False, break_on_hyphens=False)
 
 
 def counted(count: int, noun: str) -> str:

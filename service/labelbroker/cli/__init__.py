@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import click
 
+from labelbroker.cli.connect import connect
+from labelbroker.cli.create import create
 from labelbroker.cli.db import db
+from labelbroker.cli.demo import demo
 from labelbroker.cli.failures import OneLineErrors
+from labelbroker.cli.label import label
+from labelbroker.cli.results import export, model, sessions, status
 from labelbroker.cli.serve import serve
+from labelbroker.cli.simulate import simulate
 
 
 @click.group(
@@ -15,8 +21,21 @@ from labelbroker.cli.serve import serve
 )
 @click.version_option(package_name="labelbroker")
 def main() -> None:
-    """Decide which points are worth labeling for a linear regression."""
+    """Decide which points are worth labeling for a linear regression.
+
+    To see it work, run `labelbroker demo`. To use it on your own table, `serve`, then `create`,
+    `label` and `model`. SESSION is a session's id or name.
+    """
 
 
 main.add_command(serve)
 main.add_command(db)
+main.add_command(demo)
+main.add_command(simulate)
+main.add_command(create)
+main.add_command(label)
+main.add_command(connect)
+main.add_command(sessions)
+main.add_command(status)
+main.add_command(model)
+main.add_command(export)

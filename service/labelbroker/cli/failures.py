@@ -24,14 +24,13 @@ class OneLineErrors(click.Group):
         except click.exceptions.NoArgsIsHelpError as request:
             click.echo(request.format_message())
             code = 0
-        except (click.Abort, KeyboardInterrupt):
-            click.echo("Interrupted.", err=True)
+        except (click.Abort, KeyboardInterrupt) as stop:
+            _report("Interrupted.", stop.__cause__ or stop)
             code = _INTERRUPTED
         except Exception as error:
             if os.environ.get("LABELBROKER_DEBUG"):
                 raise
-            words = " ".join([_describe(error), *getattr(error, "__notes__", ())])
-            click.echo(f"Error: {printable(with_flags(words))}", err=True)
+            _report(f"Error: {_describe(error)}", error)
             code = error.exit_code if isinstance(error, click.ClickException) else 1
         sys.exit(code if isinstance(code, int) else 0)
 
@@ -39,6 +38,11 @@ class OneLineErrors(click.Group):
 def with_flags(message: str) -> str:
     """The service advises options as a URL has them. Here, `?header_row=2` is `--header-row 2`."""
     return _FILE_OPTION.sub(lambda m: f"--{m[1].replace('_', '-')} {m[2]}".rstrip(), message)
+
+
+def _report(words: str, error: BaseException) -> None:
+    line = " ".join([words, *getattr(error, "__notes__", ())])
+    click.echo(printable(with_flags(line)), err=True)
 
 
 def _describe(error: Exception) -> str:

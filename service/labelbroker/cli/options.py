@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -13,6 +14,29 @@ from click.core import ParameterSource
 Command = Callable[..., Any]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+
+session_argument = click.argument("id_or_name", metavar="SESSION")
+file_argument = click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+strategy_option = click.option(
+    "--strategy",
+    type=click.Choice(["adaptive", "stratified", "uniform"]),
+    default="adaptive",
+    show_default=True,
+    help="`stratified` is the paper's algorithm; `uniform` is random labeling.",
+)
+seed_option = click.option(
+    "--seed", type=click.IntRange(0, 2**63 - 1), metavar="N", help="Makes the choices repeatable."
+)
+proxy_option = click.option(
+    "--proxy", is_flag=True, help="The `proxy` column holds a cheap guess of each label."
+)
+features_option = click.option(
+    "--features",
+    metavar="A,B,...",
+    callback=lambda _context, _option, text: _split_features(text),
+    help="The columns to fit on. Write NAME:category for numbers that stand for groups.  "
+    "[default: inferred]",
+)
 
 _READ_OPTIONS = {
     "id_column": "The column that names each row.  [default: id]",
@@ -73,3 +97,16 @@ def with_read_options(command: Command) -> Command:
         flag, kind = "--" + name.replace("_", "-"), _READ_OPTION_TYPES.get(name)
         decorated = click.option(flag, type=kind, help=words)(decorated)
     return decorated
+
+
+def _split_features(text: str | None) -> list[str | dict[str, str]] | None:
+    if text is None:
+        return None
+    features: list[str | dict[str, str]] = []
+    for entry in filter(None, map(str.strip, next(csv.reader([text], skipinitialspace=True), []))):
+        name, _, kind = entry.rpartition(":")
+        is_typed = name and kind in ("number", "category")
+        features.append({"name": name, "type": kind} if is_typed else entry)
+    if not features:
+        raise click.BadParameter("name at least one column.")
+    return features

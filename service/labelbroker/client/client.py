@@ -3,17 +3,34 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, Literal, Self, TypedDict, Unpack
 
 import httpx
 
 from labelbroker.client.connection import DEFAULT_SERVER, Connection, Json, embedded_transport
 from labelbroker.client.errors import RequestRefused
-from labelbroker.client.session import Session
+from labelbroker.client.features import Features
+from labelbroker.client.labeling import Labeler, Labeling
+from labelbroker.client.model import Model
+from labelbroker.client.opening import open_session
+from labelbroker.client.session import Session, find_session
 
-_SESSION_ID = re.compile(r"[0-9a-f]{16}")
+
+class Settings(TypedDict, total=False):
+    """A session's further settings, with the API's meanings and defaults."""
+
+    strategy: Literal["adaptive", "stratified", "uniform"]
+    source: Literal["pool", "stream"]
+    intercept: bool
+    delta: float
+    seed: int | None
+    warmup: int | None
+    points_per_label: float | None
+    partition: Mapping[str, Any] | None
+    theory: Mapping[str, float | None] | None
+    target_error: float | None
+    proxy: bool
 
 
 class Client:
@@ -55,30 +72,48 @@ class Client:
     def close(self) -> None:
         self._connection.close()
 
+    def fit(
+        self,
+        points: Any,
+        labeler: Labeler,
+        *,
+        budget: int,
+        name: str | None = None,
+        features: Features | None = None,
+        label: str | Mapping[str, Any] | None = None,
+        read_options: Mapping[str, Any] | None = None,
+        annotator: str = "python",
+        progress: bool = True,
+        **settings: Unpack[Settings],
+    ) -> Model:
+        """Ask `labeler` about up to `budget` well-chosen points, and fit a line to its answers.
+
+        `points` is an array, a data frame, a file's path or a list, which make a pool; or an
+        iterator, which makes a stream. `labeler` takes a `Query` and returns a number, or None to
+        skip. Each answer is stored at once, and the same call with the same `name` resumes.
+        `label` is the label's name, which keeps a column of that name out of the features.
+        """
+        if not callable(labeler):
+            raise TypeError("`labeler` must be a function, such as `lambda query: y[query.row]`.")
+        if isinstance(features, str):
+            raise TypeError(f"`features` must be a list, such as [{features!r}].")
+        described = {"name": label} if isinstance(label, str) else label
+        given = {"budget": budget, "name": name, "features": features, "label": described}
+        wanted = {key: value for key, value in given.items() if value is not None} | settings
+        opened = open_session(self._connection, points, wanted, dict(read_options or {}))
+        return Labeling(opened, labeler, annotator).run(progress=progress)
+
     def create_session(self, **settings: Any) -> Session:
         """A new, empty session. The keywords are the API's settings."""
         return Session(self._connection, self.request("POST", "/v1/sessions", json=settings)["id"])
 
     def session(self, id_or_name: str) -> Session:
         """A session that exists."""
-        if _SESSION_ID.fullmatch(id_or_name):
-            session = Session(self._connection, id_or_name)
-            try:
-                session.status()
-                return session
-            except RequestRefused as error:
-                if error.code == "forbidden":  # an annotator token may label here, but not look
-                    return session
-                if error.status != 404:
-                    raise
-        ids = [each["id"] for each in self.sessions() if each["name"] == id_or_name]
-        if not ids:
+        session = find_session(self._connection, id_or_name)
+        if session is None:
             message = f"No session has the id or name {id_or_name!r}."
             raise RequestRefused(message, code="session_not_found", status=404)
-        if len(ids) > 1:
-            message = f"Several sessions are named {id_or_name!r}. Use an id: {', '.join(ids)}."
-            raise RequestRefused(message, code="ambiguous_name")
-        return Session(self._connection, ids[0])
+        return session
 
     def sessions(self) -> list[Json]:
         """Every session's status, the newest first."""

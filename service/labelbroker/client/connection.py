@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import random
 import secrets
@@ -16,6 +17,7 @@ import httpx
 import orjson
 
 from labelbroker.client.errors import BrokerError, BrokerUnavailable, RequestRefused
+from labelbroker.text import printable
 
 Json = dict[str, Any]
 
@@ -27,6 +29,9 @@ _LONGEST_PAUSE_SECONDS = 5.0
 _CONNECT_SECONDS = 10.0
 # An address that has never answered is more likely wrong than restarting.
 _FIRST_CONTACT_SECONDS = 2.0
+_QUIET_SECONDS = 3.0  # a longer outage is mentioned
+
+logger = logging.getLogger("labelbroker.client")
 
 
 class Connection:
@@ -64,6 +69,7 @@ class Connection:
         content_type: str = "application/json",
         params: Mapping[str, Any] | None = None,
         idempotency_key: str | None = None,
+        retry: bool = True,
     ) -> httpx.Response:
         """The successful response. Every attempt at a POST carries the same key."""
         if json is not None:
@@ -75,7 +81,7 @@ class Connection:
         request = self._http.build_request(
             method, path, content=content, headers=headers, params=given or None
         )
-        response, was_retried = self._send_patiently(request)
+        response, was_retried = self._send_patiently(request, self._retry_seconds * retry)
         # The attempt whose answer was lost may be the one that deleted it.
         already_deleted = was_retried and (method, response.status_code) == ("DELETE", 404)
         if not (response.is_success or already_deleted):
@@ -102,10 +108,12 @@ class Connection:
             if (cursor := page["next_cursor"]) is None:
                 return items
 
-    def _send_patiently(self, request: httpx.Request) -> tuple[httpx.Response, bool]:
-        failing_since, pause = None, _FIRST_PAUSE_SECONDS
+    def _send_patiently(
+        self, request: httpx.Request, seconds: float
+    ) -> tuple[httpx.Response, bool]:
+        failing_since, pause, is_quiet = None, _FIRST_PAUSE_SECONDS, True
         while True:
-            patience, asked_wait, cause = self._retry_seconds, 0.0, None
+            patience, asked_wait, cause = seconds, 0.0, None
             try:
                 response = self._http.send(request)
             except httpx.RequestError as error:
@@ -123,6 +131,9 @@ class Connection:
             wait = max(asked_wait, pause * random.SystemRandom().uniform(0.5, 1))
             if now + wait > failing_since + patience:
                 raise failure from cause
+            if is_quiet and now + wait > failing_since + _QUIET_SECONDS:
+                logger.warning("%s Trying again for up to %g s.", printable(failure), patience)
+                is_quiet = False
             time.sleep(wait)
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
 

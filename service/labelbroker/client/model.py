@@ -42,7 +42,7 @@ class Model:
         # The service's own reader, so that points mean here exactly what they mean there.
         from labelbroker import tables
 
-        feed, schema = feed_of(points), self._schema()
+        feed, schema = feed_of(points, whole=True), self._schema()
         parts, done = [np.empty(0)], 0
         while part := feed.part(done):
             try:

@@ -37,6 +37,11 @@ class Feed(ABC):
     """Points by position. To send deferred points again, ask for the part that starts there."""
 
     is_finite = True
+    levels: Mapping[str, list[Any]] = {}  # the categories that a data frame declares
+
+    def sample(self) -> Part | None:
+        """The first points, to tell the features from."""
+        return self.part(0)
 
     @abstractmethod
     def part(self, start: int, most: int = _PART_POINTS) -> Part | None:
@@ -86,8 +91,6 @@ class ArrayFeed(Feed):
 
 
 class ListFeed(Feed):
-    """A finite collection. `levels` holds the categories that a data frame declares."""
-
     def __init__(self, points: Iterable[Any], levels: dict[str, list[Any]] | None = None) -> None:
         self._lines = [encode_point(point, at) for at, point in enumerate(points)]
         self.levels = levels or {}
@@ -122,11 +125,15 @@ class IteratorFeed(Feed):
                 break
         return _json_part(islice(self._waiting, most))
 
+    def sample(self) -> Part | None:
+        return self.part(0, _SAMPLE_POINTS)
+
     def fingerprint(self) -> str:
         return self._fingerprint
 
 
-def feed_of(points: Any) -> Feed:
+def feed_of(points: Any, *, whole: bool = False) -> Feed:
+    """With `whole`, an iterator is taken to be finite and read to its end."""
     if isinstance(points, str | os.PathLike):
         return FileFeed(Path(points).expanduser().read_bytes())
     if isinstance(points, bytes):
@@ -143,7 +150,7 @@ def feed_of(points: Any) -> Feed:
             "Give the points as an array, a data frame, a file's path or an iterable of points, "
             f"not as {type(points).__name__}."
         )
-    return ListFeed(points) if isinstance(points, Sized) else IteratorFeed(iter(points))
+    return ListFeed(points) if whole or isinstance(points, Sized) else IteratorFeed(iter(points))
 
 
 def _array_feed(array: NDArray[Any]) -> Feed:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from labelbroker.client.connection import Connection, Json
 from labelbroker.client.errors import RequestRefused
 from labelbroker.client.model import Model
 from labelbroker.client.points import Part, feed_of
+
+_SESSION_ID = re.compile(r"[0-9a-f]{16}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,6 +128,24 @@ class Session:
         route = f"/queries/{quote(_id_of(query), safe='')}/{action}"
         status: Json = self.request(method, route, json=body)["session"]
         return status
+
+
+def find_session(connection: Connection, id_or_name: str) -> Session | None:
+    if _SESSION_ID.fullmatch(id_or_name):
+        session = Session(connection, id_or_name)
+        try:
+            session.status()
+            return session
+        except RequestRefused as error:
+            if error.code == "forbidden":  # an annotator token may label here, but not look
+                return session
+            if error.status != 404:
+                raise
+    ids = [each["id"] for each in connection.items("/v1/sessions") if each["name"] == id_or_name]
+    if len(ids) > 1:
+        message = f"Several sessions are named {id_or_name!r}. Use an id: {', '.join(ids)}."
+        raise RequestRefused(message, code="ambiguous_name")
+    return Session(connection, ids[0]) if ids else None
 
 
 def send_part(session: Session, part: Part, first: int, **request: Any) -> Json:

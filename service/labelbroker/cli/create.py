@@ -1,0 +1,115 @@
+"""`labelbroker create`."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from labelbroker import text
+from labelbroker.cli import options
+from labelbroker.cli.output import echo_json, echo_warnings, next_command
+
+if TYPE_CHECKING:
+    from labelbroker.client import Client
+
+_SKIPS_SHOWN = 5
+_LEVELS_SHOWN = 6
+
+
+@click.command()
+@options.file_argument
+@click.option("--budget", type=int, required=True, metavar="N", help="The most labels to ask for.")
+@click.option(
+    "--label",
+    "label_name",
+    metavar="NAME",
+    help="What is to be labeled. A column of this name stays out of the fit and out of sight.",
+)
+@click.option("--name", help="Other commands take it in place of the session's id.")
+@options.features_option
+@click.option("--unit", help="The label's unit, shown to annotators.")
+@click.option("--min", "least", type=float, help="Refuse labels below this.")
+@click.option("--max", "most", type=float, help="Refuse labels above this.")
+@click.option("--instructions", help="Shown to annotators.")
+@options.strategy_option
+@click.option(
+    "--target-error",
+    type=float,
+    metavar="SHARE",
+    help="Stop once the fit's own error is below this share of the residual variance.",
+)
+@click.option("--intercept/--no-intercept", default=True, help="Fit an intercept.  [default: yes]")
+@options.proxy_option
+@options.seed_option
+@options.json_option
+@options.with_read_options
+@partial(options.with_client, may_create_database=True)
+def create(
+    client: Client,
+    file: Path,
+    read_options: dict[str, Any],
+    as_json: bool,
+    label_name: str | None,
+    unit: str | None,
+    least: float | None,
+    most: float | None,
+    instructions: str | None,
+    **settings: Any,
+) -> None:
+    """Make a session from a table, ready for labeling.
+
+    FILE is CSV, TSV, xlsx, Parquet, JSON or .npy, with a row for each point. With --name, running
+    the command again finds the same session, and a larger --budget goes on with it.
+    """
+    from labelbroker.client.opening import open_session
+
+    label = {"name": label_name, "unit": unit, "min": least, "max": most}
+    settings["label"] = _given({**label, "instructions": instructions}) or None
+    opened = open_session(client._connection, file, _given(settings), read_options)
+    status = opened.session.status()
+    warnings = [*opened.warnings, *status["warnings"]]
+    if label_name:
+        warnings = [each for each in warnings if each["code"] != "label_column"]
+    if as_json:
+        report = {"columns": opened.columns, "skipped": opened.skipped}
+        unique = {each["message"]: each for each in warnings}
+        echo_json({**status, "warnings": list(unique.values()), **report})
+        return
+
+    rows = text.counted(status["points_seen"] - status["points_skipped"], "row")
+    verb = "Created" if opened.is_new else "Found"
+    click.echo(f"{verb} session {status['id']}: {rows}, and a budget of {status['budget']:,}.\n")
+    click.echo(_column_table(opened.columns, status["features"]))
+    if opened.skipped:
+        click.echo(f"\nSkipped {text.counted(len(opened.skipped), 'row')}:")
+        for reason in opened.skipped[:_SKIPS_SHOWN]:
+            click.echo(f"  {text.printable(reason)}")
+        if len(opened.skipped) > _SKIPS_SHOWN:
+            click.echo(f"  and {len(opened.skipped) - _SKIPS_SHOWN:,} more; --json lists all.")
+    # The table has already said which columns are data, and why.
+    echo_warnings(each for each in warnings if each["code"] != "columns_as_data")
+    command = "model" if status["state"] == "complete" else "label"
+    click.echo(f"\nNext: {next_command(command, status['name'] or status['id'])}")
+
+
+def _given(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _column_table(columns: list[dict[str, Any]], features: list[dict[str, Any]]) -> str:
+    rows = [["column", "used as", ""]]
+    for column in columns or [{**feature, "role": feature["type"]} for feature in features]:
+        if column["role"] == "category":
+            levels = column["levels"]
+            more = f" and {len(levels) - _LEVELS_SHOWN} more" if levels[_LEVELS_SHOWN:] else ""
+            note = ", ".join(levels[:_LEVELS_SHOWN]) + more
+        elif column["role"] == "number":
+            note = "".join(f"{example}, " for example in column.get("examples", ()))
+            note = note and note + "..."
+        else:
+            note = f"not in the fit: {column['reason']}"
+        rows.append([column["name"], column["role"], note])
+    return text.table(rows, "<<<")

@@ -1,0 +1,190 @@
+"""The loop behind `Client.fit`: send points, ask the caller's function, store its answers."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import SupportsFloat
+
+from tqdm import tqdm
+
+from labelbroker import text
+from labelbroker.client.errors import BrokerError, RequestRefused
+from labelbroker.client.model import Model
+from labelbroker.client.opening import Opened, discard_if_unused, skip_reasons
+from labelbroker.client.session import Query, Session, as_label, send_part
+
+Labeler = Callable[[Query], SupportsFloat | None]
+
+_CLAIM_SECONDS = 2.0  # of work at a time, so that a slow function holds one query only
+_MOST_CLAIMED = 100
+_POLL_SECONDS = 0.5
+_POINTS_AT_ONCE = range(100, 5001)
+_SKIPS_BEFORE_DOUBT = 25
+OVERTAKEN = ("label_conflict", "query_skipped", "query_cancelled", "held_by_another")
+
+logger = logging.getLogger("labelbroker.client")
+
+
+class Labeling:
+    def __init__(self, opened: Opened, labeler: Labeler, annotator: str) -> None:
+        self._opened, self._session = opened, opened.session
+        self._labeler, self._annotator = labeler, annotator
+        self._status = self._session.status()
+        self._held: list[Query] = []
+        self._claim_limit = 1
+        self._skips = 0
+        self._has_points = self._status["source"] == "stream"
+
+    def run(self, *, progress: bool) -> Model:
+        for warning in self._opened.warnings:
+            _warn(warning["message"])
+        if skipped := self._opened.skipped:
+            _warn(f"Skipped {text.counted(len(skipped), 'point')}. The first: {skipped[0]}")
+        total, initial = self._status["budget"], self._status["labels"]
+        try:
+            with tqdm(total=total, initial=initial, unit="label", disable=not progress) as bar:
+                while self._status["state"] != "complete" and self._step():
+                    bar.update(self._status["labels"] - bar.n)
+        except BaseException as error:
+            self._leave(error)
+            raise
+        return self._session.model() if self._status["state"] == "complete" else self._ran_out()
+
+    def _step(self) -> bool:
+        """Do the next thing; False when that would need points and there are no more."""
+        if self._status["pending"] and not self._held:
+            self._held = self._session.claim(self._annotator, limit=self._claim_limit)
+        if self._held:
+            self._answer(self._held[0])
+            del self._held[0]
+        elif self._status["next"] == "send_points" and self._has_points:
+            self._send_points()
+        elif self._status["next"] == "send_points" and not self._status["pending"]:
+            return False
+        else:  # other annotators hold the open queries
+            time.sleep(_POLL_SECONDS)
+            self._status = self._session.status()
+        return True
+
+    def _send_points(self) -> None:
+        first = self._status["points_seen"] - self._opened.first_point
+        wanted = min(max(self._status["points_needed"], _POINTS_AT_ONCE[0]), _POINTS_AT_ONCE[-1])
+        part = self._opened.feed.part(first, wanted)
+        if part is None:
+            self._has_points = False
+            return
+        try:
+            answer = send_part(self._session, part, first, params={"decisions": "skipped"})
+        except RequestRefused:
+            discard_if_unused(self._session)
+            raise
+        if answer["decisions"] and not self._status["points_skipped"]:
+            _warn(f"Some points are being skipped. The first: {skip_reasons(answer, first)[0]}")
+        self._status = answer["session"]
+        if self._status["points_seen"] != self._opened.first_point + first + answer["consumed"]:
+            message = "Another program is sending points to this session. Run one at a time."
+            raise BrokerError(message, code="another_sender")
+
+    def _answer(self, query: Query) -> None:
+        if self._opened.first_point:  # positions run across several iterators
+            query = replace(query, row=None)
+        began = time.monotonic()
+        answer = self._labeler(query)
+        seconds = max(time.monotonic() - began, 1e-6)
+        affordable = max(int(_CLAIM_SECONDS / seconds), 1)
+        self._claim_limit = min(affordable, 4 * self._claim_limit, _MOST_CLAIMED)
+        value = None if answer is None else self._checked(answer)
+        with noting_unstored(query, value):
+            try:
+                self._store(query, value)
+                return
+            except KeyboardInterrupt:  # the answer has been paid for, and a repeat is harmless
+                self._store(query, value)
+        raise KeyboardInterrupt
+
+    @staticmethod
+    def _checked(answer: SupportsFloat) -> float:
+        try:
+            return as_label(answer)
+        except ValueError as error:
+            raise ValueError(f"{error} To skip a point, return None.") from None
+
+    def _store(self, query: Query, value: float | None) -> None:
+        try:
+            if value is None:
+                self._check_not_all_skipped()
+                self._status = self._session.skip(query, annotator=self._annotator)
+            else:
+                self._status = self._session.label(query, value, annotator=self._annotator)
+        except RequestRefused as error:
+            if error.code not in OVERTAKEN:
+                raise
+            _warn(f"The answer {value!r} came too late. {error}")
+            self._status = self._session.status()
+            del self._held[1:]  # they may have gone the same way
+
+    def _check_not_all_skipped(self) -> None:
+        self._skips += 1
+        if self._skips >= _SKIPS_BEFORE_DOUBT and not self._status["labels"]:
+            raise ValueError(
+                f"The labeling function returned None, a skip, for its first {self._skips} "
+                "points. Does it lack a `return`?"
+            )
+
+    def _leave(self, error: BaseException) -> None:
+        """Hand back what was claimed, and say how to go on."""
+        hand_back(self._session, self._held, self._annotator)
+        if self._status["state"] != "collecting":
+            error.add_note(f"{self._stored()} To go on, run again with name={self._name()!r}.")
+
+    def _ran_out(self) -> Model:
+        message = (
+            f"The points ran out after {self._status['points_seen']:,}, and the budget needs about "
+            f"{self._status['points_needed']:,} more. {self._stored()} Go on with more points and "
+            f"name={self._name()!r}. For a finite table, source='pool' needs no spare points."
+        )
+        try:
+            model = self._session.model()
+        except RequestRefused as error:
+            if error.code != "not_enough_labels":
+                raise
+            if self._opened.is_new:
+                discard_if_unused(self._session)
+            raise BrokerError(message, code="points_ran_out") from None
+        _warn(message)
+        return model
+
+    def _stored(self) -> str:
+        return f"The session holds {text.counted(self._status['labels'], 'label')}."
+
+    def _name(self) -> str:
+        name: str = self._status["name"] or self._session.id
+        return name
+
+
+@contextmanager
+def noting_unstored(query: Query, value: float | None) -> Iterator[None]:
+    """If a label cannot be stored, the error at least keeps its value."""
+    try:
+        yield
+    except BaseException as error:
+        if value is not None:
+            error.add_note(f"The label {value!r} for query {query.id} may not have been stored.")
+        raise
+
+
+def hand_back(session: Session, queries: list[Query], annotator: str | None) -> None:
+    """Release on the way out, without waiting for an absent service: leases also expire."""
+    with suppress(BrokerError):
+        for query in queries:
+            with suppress(RequestRefused):
+                route = f"/queries/{query.id}/release"
+                session.request("POST", route, json={"annotator": annotator}, retry=False)
+
+
+def _warn(message: str) -> None:
+    logger.warning("%s", text.printable(message))

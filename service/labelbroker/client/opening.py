@@ -1,0 +1,162 @@
+"""From points and settings to a session that is ready for labels, whether new or resumed."""
+
+from __future__ import annotations
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import orjson
+
+from labelbroker.client.connection import Connection, Json
+from labelbroker.client.errors import BrokerError, RequestRefused, SessionMismatch
+from labelbroker.client.features import choose_features
+from labelbroker.client.points import Feed, FileFeed, feed_of
+from labelbroker.client.records import plain
+from labelbroker.client.session import Session, find_session, send_part
+
+# What leaving a setting out means. One that the service picks, such as `seed`, matches any value.
+_DEFAULTS = {
+    "strategy": "adaptive",
+    "intercept": True,
+    "delta": 0.05,
+    "points_per_label": 50,
+    "proxy": False,
+}
+_CHANGEABLE = ("budget", "target_error", "label")
+_COMPARED_APART = (*_CHANGEABLE, "features", "name")
+
+
+@dataclass
+class Opened:
+    session: Session
+    feed: Feed
+    is_new: bool
+    first_point: int = 0  # the session's count of points when this feed's first one came
+    columns: list[Json] = field(default_factory=list)  # as inferred from a file
+    skipped: list[str] = field(default_factory=list)  # why, for each point that was
+    warnings: list[Json] = field(default_factory=list)
+
+
+def open_session(connection: Connection, points: Any, settings: Json, read_options: Json) -> Opened:
+    """A pool is uploaded and started here. A stream's points are sent as it asks for them."""
+    settings = plain(settings)
+    feed = feed_of(points, whole=settings.get("source") == "pool")
+    settings["source"] = settings.get("source") or ("pool" if feed.is_finite else "stream")
+    if isinstance(feed, FileFeed) and settings["source"] == "stream":
+        raise ValueError("A file is always a pool. To stream it, pass an iterator of its rows.")
+    marks = {
+        "points" if feed.is_finite else "iterator": feed.fingerprint(),
+        "columns": _digest([settings.get("features"), read_options, feed.levels]),
+    }
+    name = settings.get("name")
+    if name is not None and (session := find_session(connection, name)):
+        opened = _resume(session, feed, settings, marks)
+    else:
+        opened = _create(connection, feed, settings, read_options, marks)
+    if settings["source"] == "pool":
+        try:
+            _fill_pool(opened, read_options)
+        except RequestRefused:
+            discard_if_unused(opened.session)
+            raise
+    if (settings.get("label") or {}).get("name"):  # the caller knows where the label is
+        opened.warnings = [each for each in opened.warnings if each["code"] != "label_column"]
+    return opened
+
+
+def discard_if_unused(session: Session) -> None:
+    """Points that were refused leave no session behind to block the mended ones."""
+    with suppress(BrokerError):
+        if session.status()["state"] == "collecting":
+            session.delete()
+
+
+def _create(
+    connection: Connection, feed: Feed, settings: Json, read_options: Json, marks: Json
+) -> Opened:
+    sample = feed.sample()
+    if sample is None:
+        raise ValueError("There are no points.")
+    features, warnings = choose_features(connection, feed, sample, settings, read_options)
+    body = {**settings, "features": features, "metadata": marks}
+    session = Session(connection, connection.call("POST", "/v1/sessions", json=body)["id"])
+    return Opened(session, feed, is_new=True, warnings=warnings)
+
+
+def _resume(session: Session, feed: Feed, settings: Json, marks: Json) -> Opened:
+    status = session.status()
+    stored = status["metadata"] or {}
+    if difference := _difference(status, settings, stored, marks):
+        raise SessionMismatch(
+            f"The session {settings['name']!r} exists, but {difference}. "
+            "Nothing was changed. To start afresh, give another name.",
+            code="session_mismatch",
+        )
+    changes = {name: settings[name] for name in _CHANGEABLE if name in settings}
+    if not _agrees(changes, status):
+        session.update(**changes)
+    if not feed.is_finite and stored["iterator"] != marks["iterator"]:
+        # A live source: its points are new, where a replayed one's were partly sent before.
+        stored = {**stored, **marks, "first_point": str(status["points_seen"])}
+        session.update(metadata=stored)
+    return Opened(session, feed, is_new=False, first_point=int(stored.get("first_point", 0)))
+
+
+def _difference(status: Json, settings: Json, stored: Json, marks: Json) -> str | None:
+    if stored.get("points") != marks.get("points") or "columns" not in stored:
+        return "was made from other points"
+    for name, value in (_DEFAULTS | settings).items():
+        is_open = value is None and name != "points_per_label"
+        if name not in _COMPARED_APART and not is_open and not _agrees(value, status.get(name)):
+            return f"has {name}={status.get(name)!r}, not {value!r}"
+    if stored["columns"] != marks["columns"]:
+        return "was made with other features, or other options for reading them"
+    old, new = ((each.get("label") or {}).get("name") for each in (status, settings))
+    if old != new:
+        return f"its label is named {old!r}, not {new!r}"
+    if settings["budget"] < status["budget"]:
+        return f"its budget is {status['budget']}, which cannot be lowered"
+    return None
+
+
+def _agrees(given: Any, shown: Any) -> bool:
+    """The service shows an object with its defaults filled in."""
+    if isinstance(given, dict) and isinstance(shown, dict):
+        return all(_agrees(value, shown.get(name)) for name, value in given.items())
+    return bool(given == shown)
+
+
+def _fill_pool(opened: Opened, read_options: Json) -> None:
+    session, status = opened.session, opened.session.status()
+    if status["state"] != "collecting":
+        return
+    sent, params = status["points_seen"], {**read_options, "decisions": "skipped"}
+    while part := opened.feed.part(sent):
+        # Keyed by position, a part counts once even if an earlier run's copy is still under way.
+        answer = send_part(session, part, sent, params=params, idempotency_key=f"part-{sent}")
+        opened.columns += answer.get("inferred", {}).get("columns", [])
+        opened.warnings += [each for each in answer["warnings"] if each not in opened.warnings]
+        opened.skipped += skip_reasons(answer, sent)
+        if not answer["consumed"]:
+            break
+        sent += answer["consumed"]
+    try:
+        session.start()
+    except RequestRefused as error:
+        if opened.skipped:
+            error.add_note(f"Skipped rows: {len(opened.skipped):,}. {opened.skipped[0]}")
+        raise
+
+
+def skip_reasons(answer: Json, first: int) -> list[str]:
+    """The service counts a part's points from 0; the caller counts all of theirs."""
+    return [
+        each["reason"].replace(f"points[{each['index']}]", f"points[{first + each['index']}]", 1)
+        for each in answer["decisions"]
+    ]
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(orjson.dumps(value, option=orjson.OPT_SORT_KEYS)).hexdigest()
