@@ -10,7 +10,7 @@ import click
 
 from labelbroker import text
 from labelbroker.cli import options
-from labelbroker.cli.output import echo_json, echo_warnings, next_command
+from labelbroker.cli.output import print_json, print_warnings, next_command
 
 if TYPE_CHECKING:
     from labelbroker.client import Client
@@ -76,7 +76,7 @@ def create(
     if as_json:
         report = {"columns": opened.columns, "skipped": opened.skipped}
         unique = {each["message"]: each for each in warnings}
-        echo_json({**status, "warnings": list(unique.values()), **report})
+        print_json({**status, "warnings": list(unique.values()), **report})
         return
 
     rows = text.counted(status["points_seen"] - status["points_skipped"], "row")
@@ -90,7 +90,7 @@ def create(
         if len(opened.skipped) > _SKIPS_SHOWN:
             click.echo(f"  and {len(opened.skipped) - _SKIPS_SHOWN:,} more; --json lists all.")
     # The table has already said which columns are data, and why.
-    echo_warnings(each for each in warnings if each["code"] != "columns_as_data")
+    print_warnings(each for each in warnings if each["code"] != "columns_as_data")
     command = "model" if status["state"] == "complete" else "label"
     click.echo(f"\nNext: {next_command(command, status['name'] or status['id'])}")
 

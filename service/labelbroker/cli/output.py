@@ -14,12 +14,12 @@ from labelbroker import text
 from labelbroker.cli.failures import with_flags
 
 
-def echo_json(value: object) -> None:
+def print_json(value: object) -> None:
     """ASCII only, so that users' text holds no control character."""
     click.echo(json.dumps(value, indent=2, allow_nan=False).replace("\x7f", "\\u007f"))
 
 
-def echo_warnings(warnings: Iterable[Mapping[str, Any]]) -> None:
+def print_warnings(warnings: Iterable[Mapping[str, Any]]) -> None:
     for message in dict.fromkeys(warning["message"] for warning in warnings):
         click.echo("\n" + text.paragraph(f"Warning: {with_flags(message)}"))
 

@@ -11,7 +11,7 @@ import click
 
 from labelbroker import text
 from labelbroker.cli.options import json_option, session_argument, with_client
-from labelbroker.cli.output import echo_json, echo_warnings, next_command
+from labelbroker.cli.output import print_json, print_warnings, next_command
 
 if TYPE_CHECKING:
     from labelbroker.client import Client
@@ -34,7 +34,7 @@ def sessions(client: Client, as_json: bool) -> None:
     """List the sessions, the newest first."""
     listed = client.sessions()
     if as_json:
-        echo_json(listed)
+        print_json(listed)
     elif not listed:
         click.echo("There are no sessions. `labelbroker create` makes one from a file.")
     else:
@@ -55,7 +55,7 @@ def status(client: Client, id_or_name: str, as_json: bool) -> None:
     session = client.session(id_or_name)
     now = session.status()
     if as_json:
-        echo_json(now)
+        print_json(now)
         return
     labels = "{labels:,} of {budget:,}; {pending:,} open, {skipped:,} skipped".format_map(now)
     points = "{points_seen:,} in a {source}; {points_skipped:,} unusable".format_map(now)
@@ -73,7 +73,7 @@ def status(client: Client, id_or_name: str, as_json: bool) -> None:
         "annotators": ", ".join(annotators),
     }
     click.echo(text.table([fact for fact in facts.items() if fact[1]], "<<"))
-    echo_warnings(now["warnings"])
+    print_warnings(now["warnings"])
     if now["pending"] or now["state"] == "complete":
         click.echo(f"\nNext: {next_command('label' if now['pending'] else 'model', id_or_name)}")
 
@@ -91,7 +91,7 @@ def model(client: Client, id_or_name: str, estimator: str | None, as_json: bool)
     """Show the fit on the labels so far."""
     fitted = client.session(id_or_name).model(estimator=estimator)
     if as_json:
-        echo_json(fitted.details)
+        print_json(fitted.details)
     else:
         click.echo(fitted.summary())
 
@@ -121,7 +121,7 @@ def export(client: Client, id_or_name: str, output: Path | None, as_json: bool) 
         output.write_bytes(content)
         click.echo(f"Wrote {text.printable(output)}.", err=True)
     elif as_json:
-        echo_json(json.loads(content))
+        print_json(json.loads(content))
     elif sys.stdout.isatty():
         for line in content.decode().splitlines():
             click.echo(text.printable(line))

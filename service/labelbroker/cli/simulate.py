@@ -12,7 +12,7 @@ import click
 
 from labelbroker import text
 from labelbroker.cli import options
-from labelbroker.cli.output import echo_json, echo_warnings
+from labelbroker.cli.output import print_json, print_warnings
 
 if TYPE_CHECKING:
     from labelbroker import learning
@@ -77,10 +77,10 @@ def simulate(
     _check_sizes(table, settings)
     report = _measure(table, settings, runs)
     if as_json:
-        echo_json(report)
+        print_json(report)
     else:
         click.echo(_in_words(report))
-        echo_warnings(report["warnings"])
+        print_warnings(report["warnings"])
 
 
 def _check_sizes(table: LabeledTable, settings: learning.Settings) -> None:

@@ -71,11 +71,14 @@ class Connection:
         idempotency_key: str | None = None,
         retry: bool = True,
     ) -> httpx.Response:
-        """The successful response. Every attempt at a POST carries the same key."""
+        """The successful response. Every attempt at a POST carries the same key.
+
+        A key of "" sends none, for a call that is safe to repeat.
+        """
         if json is not None:
             content = orjson.dumps(json, option=orjson.OPT_SERIALIZE_NUMPY)
         headers = {} if content is None else {"Content-Type": content_type}
-        if method == "POST":
+        if method == "POST" and idempotency_key != "":
             headers["Idempotency-Key"] = idempotency_key or secrets.token_hex(16)
         given = {name: value for name, value in (params or {}).items() if value is not None}
         request = self._http.build_request(
