@@ -48,6 +48,13 @@ def api(make_api):
 
 
 @pytest.fixture
+def sqlite_api(tmp_path):
+    """For tests of what cannot depend on the database."""
+    with in_process(f"sqlite:///{tmp_path / 'in-process.db'}") as client:
+        yield client
+
+
+@pytest.fixture
 def start_server(tmp_path):
     """Starts real `labelbroker serve` processes, and ends them after the test."""
     with ExitStack() as stack:

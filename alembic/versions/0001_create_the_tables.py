@@ -113,6 +113,7 @@ def upgrade() -> None:
         sa.Column("number", sa.Integer(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("point_id", sa.Text(), nullable=True),
+        sa.Column("position", sa.BigInteger(), nullable=False),
         sa.Column("pool_row", sa.Integer(), nullable=True),
         sa.Column("stage", sa.Integer(), nullable=False),
         sa.Column("quota_group", sa.Integer(), nullable=False),

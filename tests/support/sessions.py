@@ -17,6 +17,11 @@ def refused(response, status, code):
     return problem["detail"]
 
 
+def anonymous(decisions):
+    """Query ids differ between sessions; nothing else may."""
+    return [{**each, "query_id": "query_id" in each} for each in decisions]
+
+
 def make_table(rows, features=2, seed=0):
     """Skewed features, and a label that is curved and unevenly noisy."""
     rng = np.random.default_rng(seed)

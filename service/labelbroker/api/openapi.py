@@ -73,10 +73,7 @@ def table_body(model: type[BaseModel]) -> Json:
 def points_body() -> Json:
     extra = table_body(PointsBody)
     extra["requestBody"]["content"] |= {
-        "application/x-ndjson": {
-            "schema": {"type": "string"},
-            "example": "[0.3, 61.5]\n[0.4, 60.1]\n",
-        },
+        "application/x-ndjson": {"schema": {"type": "string", "description": "A point a line."}},
         "application/x-npy": {"schema": _BYTES},
     }
     return extra

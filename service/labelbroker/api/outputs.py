@@ -79,6 +79,7 @@ class Session(SessionProgress):
     theory: TheorySettings | None
     target_error: float | None
     proxy: bool
+    metadata: dict[str, str] | None
     webhook: str | None
 
 
@@ -149,6 +150,7 @@ class EarlierLabel(BaseModel):
 class Query(BaseModel):
     id: str = Field(examples=["5f0c2a9e-1"])
     point_id: str | None = Field(examples=["a7"])
+    position: int = Field(description="The point's place, from 0, among those consumed.")
     x: Features = Field(
         description="By feature name; a list where `features` is a count.",
         examples=[{"carat": 0.4, "depth": 60.1}],

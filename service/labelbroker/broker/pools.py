@@ -71,6 +71,7 @@ def queries_for(
         new.append(
             NewQuery(
                 point_id=str(position) if point_id is None else point_id,
+                position=position,
                 pool_row=row,
                 quota_group=int(draw.chances.group[index]),
                 probability=float(draw.chances.probability[index]),

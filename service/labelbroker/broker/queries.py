@@ -37,6 +37,7 @@ _UPDATE = sa.update(queries).where(_OF_SESSION, queries.c.number == sa.bindparam
 
 class NewQuery(NamedTuple):
     point_id: str | None
+    position: int
     pool_row: int | None
     quota_group: int
     probability: float
@@ -73,6 +74,7 @@ def open_queries(transaction: Transaction, new: Sequence[NewQuery]) -> range:
                 "status": "pending",
                 "stage": session.stage,
                 "point_id": query.point_id,
+                "position": query.position,
                 "pool_row": query.pool_row,
                 "quota_group": query.quota_group,
                 "probability": query.probability,
@@ -148,6 +150,7 @@ def query_view(transaction: Transaction, query: Json) -> Json:
     return {
         "id": query_id(session, query["number"]),
         "point_id": query["point_id"],
+        "position": query["position"],
         "x": list(features.values()) if schema.positional else features,
         "data": orjson.loads(query["data_json"] or "null"),
         "status": query["status"],

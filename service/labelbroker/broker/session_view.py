@@ -32,7 +32,7 @@ _FOR_ANNOTATORS = (
 
 def session_view(transaction: Transaction) -> Json:
     session = transaction.session
-    state, next_step = _state_and_next(session)
+    state, next_step = state_and_next(session)
     stage = None if session.stage is None else load_stage(transaction, session.stage)
     rates = stage.rule.acceptance_rates if stage else ()
     return {
@@ -67,7 +67,7 @@ def timestamp(seconds: float | None) -> str | None:
 
 def feature_view(feature: tables.Feature) -> Json:
     view: Json = {"name": feature.name, "type": feature.type}
-    if feature.type == "category":
+    if feature.levels:
         view["levels"] = feature.levels if feature.declared else sorted(feature.levels)
     return view
 
@@ -98,7 +98,7 @@ def _settings_view(settings_json: str, schema_json: str | None) -> Json:
     return view
 
 
-def _state_and_next(session: Session) -> tuple[str, str]:
+def state_and_next(session: Session) -> tuple[str, str]:
     if session.phase == "complete":
         return "complete", "get_model"
     if session.phase == "collecting":

@@ -40,13 +40,14 @@ def _level_text(value: Any) -> Any:
     return str(_whole(value)) if isinstance(value, int | float) else value
 
 
-Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_without_nul)]
+Name = Annotated[str, Field(min_length=1, max_length=256), AfterValidator(_without_nul)]
 Prose = Annotated[str, Field(max_length=10_000), AfterValidator(_without_nul)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_within_range)]
 Level = Annotated[Name, BeforeValidator(_level_text, json_schema_input_type=str | float | bool)]
 Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
 Constant = Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]
 TargetError = Annotated[float, Field(strict=True, ge=1e-12, le=1e6)]
+Metadata = Annotated[dict[Name, Prose], Field(max_length=20)]
 Url = Annotated[str, Field(min_length=1, max_length=2000), AfterValidator(_without_nul)]
 
 
@@ -184,6 +185,7 @@ class SessionSettings(Strict):
     )
     name: Prose | None = None
     label: LabelSettings | None = None
+    metadata: Metadata | None = Field(default=None, description="Your own notes, kept as sent.")
     webhook: Url | None = Field(default=None, description="Where signed events are sent.")
 
     @model_validator(mode="after")
@@ -215,4 +217,5 @@ class SessionChanges(Strict):
     target_error: TargetError | None = None
     name: Prose | None = None
     label: LabelSettings | None = None
+    metadata: Metadata | None = None
     webhook: Url | None = None

@@ -73,7 +73,7 @@ def decide(
     if session.phase != "running" or not len(rows):
         return Receipt(len(batch), batch.ids, skips, len(batch), warming)
 
-    flips = _flip(transaction, batch, values, rows, coins)
+    flips = _flip(transaction, batch, points, rows, coins)
     consumed = len(batch) if any(session.room) else int(flips.rows[-1]) + 1
     _keep_sample(transaction, points, flips.rows, first, first + consumed)
     return Receipt(len(batch), batch.ids, skips, consumed, warming, flips)
@@ -114,9 +114,9 @@ def _collect(
 
 
 def _flip(
-    transaction: Transaction, batch: tables.Batch, values: Floats, rows: Ints, coins: Floats
+    transaction: Transaction, batch: tables.Batch, sent: KeptPoints, rows: Ints, coins: Floats
 ) -> Flips:
-    session = transaction.session
+    session, values, first = transaction.session, sent.values, int(sent.positions[0])
     assert session.stage is not None
     stage = load_stage(transaction, session.stage)
     index = slice(None) if len(rows) == len(batch) else rows  # a slice makes no copy
@@ -140,7 +140,16 @@ def _flip(
     chances = decisions.chances
     places = decisions.accepted[decisions.new]
     new = [
-        NewQuery(ids[row], None, group, probability, scale, values[row], batch.data_json(row))
+        NewQuery(
+            ids[row],
+            first + row,
+            None,
+            group,
+            probability,
+            scale,
+            values[row],
+            batch.data_json(row),
+        )
         for row, group, probability, scale in zip(
             *(
                 each[places].tolist()

@@ -13,7 +13,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from labelbroker.broker.session_view import _state_and_next
+from labelbroker.broker.session_view import state_and_next
 from labelbroker.broker.state import SELECT_SESSIONS, session_from
 from labelbroker.storage import Database, DatabaseUnavailable
 from labelbroker.storage.schema import deliveries, sessions
@@ -89,7 +89,7 @@ def _stored_figures(connection: sa.Connection) -> Iterator[Metric]:
         yield GaugeMetricFamily(name, meaning, int(total or 0))
 
     unfinished = connection.execute(SELECT_SESSIONS.where(sessions.c.phase != "complete"))
-    states = collections.Counter(_state_and_next(session_from(row))[0] for row in unfinished)
+    states = collections.Counter(state_and_next(session_from(row))[0] for row in unfinished)
     states["complete"] = count - states.total()
     by_state = GaugeMetricFamily("labelbroker_sessions", "Sessions, by state.", labels=["state"])
     for state in _STATES:

@@ -86,6 +86,7 @@ queries = Table(
     Column("number", Integer, primary_key=True),
     Column("status", Text, nullable=False),
     Column("point_id", Text),
+    Column("position", BigInteger, nullable=False),
     Column("pool_row", Integer),
     Column("stage", Integer, nullable=False),
     Column("quota_group", Integer, nullable=False),

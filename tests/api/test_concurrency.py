@@ -1,0 +1,79 @@
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from labelbroker import learning
+from tests.support.sessions import Session, make_table, ok
+
+
+def together(count, work):
+    with ThreadPoolExecutor(count) as threads:
+        return list(threads.map(work, range(count)))
+
+
+def test_two_workers_keep_the_budget_and_hand_out_each_query_once(database_url, start_server):
+    http = start_server(database_url, workers=2).http
+    http.headers["Connection"] = "close"  # so that requests spread over both workers
+
+    pool = Session(http, *make_table(1000), source="pool", strategy="adaptive", budget=120)
+    pool.open_first_stage()
+
+    def annotate(number):
+        held = []
+        while (claim := pool.claim(f"a{number}"))["reason"] != "complete":
+            if claim["items"]:
+                held += claim["items"]
+                assert pool.label(claim["items"], annotator=f"a{number}")["recorded"] == 1
+            else:
+                time.sleep(0.1)
+        return held
+
+    held = [query for queries in together(16, annotate) for query in queries]
+    assert len(held) == len({query["point_id"] for query in held}) == pool.view()["labels"] == 120
+
+    stream = Session(http, budget=60, warmup=250)
+    answers = together(
+        16, lambda n: ok(stream.post("/points", stream.points(n * 100, n * 100 + 100)))
+    )
+    counts = [answer["counts"] for answer in answers]
+    assert sum(count.get("collect", 0) for count in counts) == 250
+    assert sum(count.get("accept", 0) for count in counts) == len(stream.queries()) == 60
+    assert sum(answer["consumed"] for answer in answers) == stream.view()["points_seen"]
+
+
+def test_twin_requests_take_effect_once(api):
+    once = {"Idempotency-Key": "k"}
+    settings = {"features": 2, "budget": 20}
+    created = together(6, lambda _: ok(api.post("/v1/sessions", json=settings, headers=once)))
+    assert ok(api.get("/v1/sessions"))["items"] == [created[0]]
+    assert all(view == created[0] for view in created)
+
+    session = Session(api)
+    answers = together(
+        6, lambda _: ok(session.post("/points", session.points(0, 150), headers=once))
+    )
+    assert all(answer == answers[0] for answer in answers)
+    assert session.view()["points_seen"] == 150
+
+
+def test_one_sessions_slow_plan_stalls_nobody_else(api, monkeypatch):
+    slow, other = Session(api, budget=21), Session(api)
+    queries = slow.open_first_stage()
+    planning, may_finish, plan = threading.Event(), threading.Event(), learning.plan
+
+    def held_plan(history):
+        if history.settings.budget == 21:
+            planning.set()
+            assert may_finish.wait(60)
+        return plan(history)
+
+    monkeypatch.setattr(learning, "plan", held_plan)
+    with ThreadPoolExecutor(1) as background:
+        last_labels = background.submit(slow.label, queries)
+        assert planning.wait(60)
+        ok(api.get("/healthz"))
+        assert other.run()["labels"] == 20
+        assert len(slow.queries("labeled")) == 21
+        assert not last_labels.done()
+        may_finish.set()
+        assert last_labels.result()["session"]["state"] == "complete"
