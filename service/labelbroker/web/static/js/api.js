@@ -9,9 +9,9 @@ export class ApiError extends Error {
     Object.assign(this, { status, code, facts });
   }
 
-  /** Whether the same request may well succeed later. */
+  /** Whether the same request may well succeed later. An error with no code is a proxy's. */
   get isPassing() {
-    return [0, 408, 429].includes(this.status) || this.status >= 500;
+    return !this.code || [0, 408, 429].includes(this.status) || this.status >= 500;
   }
 }
 
@@ -69,7 +69,7 @@ async function send(method, path, { json, file, query = {}, seconds, blob }, sec
   try {
     response = await fetch(`v1/${path}?${given}`.replace(/\?$/, ""), request);
     if (response.status === 204) return null;
-    if (response.ok) return await (blob ? response.blob() : response.json());
+    if (response.ok) return blob ? await response.blob() : JSON.parse(await response.text(), keepLongIntegers);
   } catch {
     const more = file ? " If the file has changed since you chose it, choose it again." : "";
     const detail = `The service cannot be reached.${more}`;
@@ -78,6 +78,11 @@ async function send(method, path, { json, file, query = {}, seconds, blob }, sec
   const problem = await response.json().catch(() => null);
   const detail = `The service answered with status ${response.status}.`;
   throw new ApiError({ detail, ...problem, status: response.status });
+}
+
+/** A double would round a long id in a point's data into another. */
+function keepLongIntegers(_, value, { source } = {}) {
+  return /^-?\d+$/.test(source) && String(value) !== source ? source : value;
 }
 
 /** A header holds bytes, and the service compares a key's UTF-8. */

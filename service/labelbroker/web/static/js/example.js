@@ -11,6 +11,7 @@ const FEATURES = [
   "carat",
   category("cut", ["Fair", "Good", "Very Good", "Premium", "Ideal"]),
   category("color", [..."JIHGFED"]),
+  category("clarity", ["I1", "SI2", "SI1", "VS2", "VS1", "VVS2", "VVS1", "IF"]),
   "depth",
   "table",
 ];
@@ -19,8 +20,8 @@ const FEATURES = [
 export async function createExample() {
   const [table, credit] = await Promise.all([fetch("static/example.csv"), fetch("static/example-credit.json")]);
   const instructions =
-    "Type what you think this diamond sold for. Colors run from J to D, the best; x, y and z " +
-    `are its size in millimetres.\n\n${await credit.json()}`;
+    "Type what you think this diamond sold for. The best color is D and the best clarity IF; " +
+    `x, y and z are its size in millimetres.\n\n${await credit.json()}`;
   const label = { name: "price", unit: "USD", min: 0, instructions };
   const { id } = await api("POST", "sessions", {
     json: { name: NAME, source: "pool", features: FEATURES, budget: 600, label },

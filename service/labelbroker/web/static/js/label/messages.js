@@ -29,11 +29,11 @@ export function whyStopped(error, unsent) {
 
 export function whyRefused({ kind, query, value }, error) {
   const causes = {
-    label_conflict: "Someone else had already labeled it.",
+    label_conflict: "It already has another label.",
     held_by_another: "Someone else is working on it now.",
     query_skipped: "Someone else had already skipped it.",
     query_cancelled: "The session was finished first.",
   };
   const what = kind === "skip" ? "Your skip" : `Your answer ${value}`;
-  return `${what} for row ${query.point_id ?? query.id} was not saved. ${causes[error.code] ?? plainWords(error.message)}`;
+  return `${what} for ID ${query.point_id ?? query.id} was not saved. ${causes[error.code] ?? plainWords(error.message)}`;
 }

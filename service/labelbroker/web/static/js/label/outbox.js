@@ -30,7 +30,7 @@ export class Outbox {
       try {
         if (answer) onSaved(answer, await this.#send(answer));
       } catch (error) {
-        if (!error.status || error.isPassing || error.status === 401) throw error;
+        if (!isFinal(error)) throw error;
         onRefused(answer, error);
       }
       deviceStore.remove(key);
@@ -45,4 +45,9 @@ export class Outbox {
     }[kind];
     return this.#call(method, path, { json, seconds: PATIENCE_SECONDS });
   }
+}
+
+/** Whether the answer itself was refused. One that a dead link held up goes with the next link. */
+function isFinal(error) {
+  return !error.isPassing && ([404, 409, 422].includes(error.status) || error.code === "not_your_label");
 }

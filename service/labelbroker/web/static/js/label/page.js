@@ -107,6 +107,7 @@ function showSession(session) {
 function showPoint() {
   fill(byId("point"), pointView(query, label?.name, imageOrigins ?? []));
   showOnly("work");
+  if (byId("point").getBoundingClientRect().top < 0) byId("point").scrollIntoView();
 }
 
 function standBy([heading, text], control) {
@@ -119,6 +120,9 @@ function showOnly(shown) {
   for (const id of ["standby", "who", "work"]) byId(id).hidden = id !== shown;
   byId("identity").hidden = shown !== "work" || isCorrecting;
   byId("last").hidden = true;
+  // The last answer stays correctable when no row is left.
+  const place = byId(shown === "work" ? "keys" : "footer");
+  if (!place.contains(byId("last"))) place.append(byId("last"));
 }
 
 function correctLast() {

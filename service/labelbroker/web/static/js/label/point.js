@@ -25,7 +25,7 @@ export function pointView({ point_id: id, x, data }, labelName, imageOrigins) {
 
   const context = entries(isObject(data) ? data : { data });
   return [
-    id !== null && el("h2", { class: "point-id" }, `Row ${id}`),
+    id !== null && el("h2", { class: "point-id" }, `ID ${id}`),
     el("dl", { class: "tiles" }, features.map(([name, value]) => entry(name, String(value)))),
     context.length > 0 && el("dl", { class: "tiles context" }, context),
   ];

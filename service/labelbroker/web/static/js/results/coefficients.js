@@ -25,7 +25,7 @@ export function coefficientPlot(model, session) {
     el(
       "p",
       { class: "muted" },
-      `The change in ${session.label?.name ?? "the label"}${unit} for one more unit of a feature, with the others fixed. `,
+      `The change in ${session.label?.name ?? "the label"}${unit} for one more unit or another level, with the other features fixed. `,
       "Each feature has its own scale. ",
       model.intervals ? "A hollow dot's interval includes zero." : "This estimator gives no intervals.",
     ),

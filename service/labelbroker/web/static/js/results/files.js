@@ -1,51 +1,71 @@
-// Downloads, and the round trip of the open rows through a spreadsheet.
+// Downloads, predictions for a file, and the open rows' round trip through a spreadsheet.
 
 import { sessionId } from "../address.js";
 import { action, button, byId, el, fill, notice, onFile, say, whileBusy } from "../dom.js";
 import { FileOptions } from "../file-options.js";
-import { counted } from "../format.js";
+import { count, counted } from "../format.js";
+import { toCsv } from "./csv.js";
+
+const NO_INTERVAL = [null, null];
 
 export function offerDownloads(call) {
   const errors = byId("download-error");
   const labels = (format) => () => call("GET", "/export", { query: { format }, blob: true });
-  const model = () => call("GET", "/model");
+  const model = (write) => () => call("GET", "/model").then(write);
   fill(
     byId("downloads"),
-    download("Coefficients (CSV)", "coefficients", "csv", errors, async () => coefficientsCsv(await model())),
-    download("Model (JSON)", "model", "json", errors, async () => JSON.stringify(await model(), null, 2)),
+    download("Coefficients (CSV)", "coefficients", "csv", errors, model(coefficientsCsv)),
+    download("Model (JSON)", "model", "json", errors, model((all) => JSON.stringify(all, null, 2))),
     download("Labels (CSV)", "labels", "csv", errors, labels("csv")),
     download("Labels (Excel)", "labels", "xlsx", errors, labels("xlsx")),
   );
 }
 
+export function offerPredictions(call) {
+  offerUpload("predict", async (file, options) => {
+    const answer = await call("POST", "/predictions", { file, query: options.query });
+    save(predictionsCsv(answer), "predictions", "csv");
+    const [all, skipped] = [answer.predictions.length, answer.skipped.length];
+    const gaps = skipped > 0 && ` The file says why ${count(skipped)} got none.`;
+    return [
+      notice("good", `Predicted ${counted(all - skipped, "row")}.`, gaps),
+      answer.warnings.map(({ message }) => options.explain("warning", message)),
+    ];
+  });
+}
+
 export function offerSheet(call, refresh) {
-  const report = byId("sheet-notice");
+  const errors = byId("sheet-error");
+  const sheet = (format) => () => call("GET", "/queries", { query: { status: "pending", format }, blob: true });
+  byId("sheet-picker").before(
+    download("Open rows (Excel)", "open-rows", "xlsx", errors, sheet("xlsx")),
+    download("Open rows (CSV)", "open-rows", "csv", errors, sheet("csv")),
+  );
+  offerUpload("sheet", async (file, options) => {
+    const { recorded, skipped } = await call("POST", "/labels", { file, query: options.query });
+    refresh();
+    const skips = skipped > 0 && ` and ${counted(skipped, "skip")}`;
+    return notice("good", `Recorded ${counted(recorded, "new label")}`, skips, ".");
+  });
+}
+
+/** `send` gives the notices to show. The file goes again whenever a reading option changes. */
+function offerUpload(name, send) {
+  const [picker, report] = [byId(`${name}-picker`), byId(`${name}-report`)];
   const options = new FileOptions(upload);
-  let file = null;
+  let file;
 
   function upload() {
-    return whileBusy(byId("sheet-picker"), async () => {
-      try {
-        const { recorded, skipped } = await call("POST", "/labels", { file, query: options.query });
-        const skips = skipped > 0 && ` and ${counted(skipped, "skip")}`;
-        say(report, notice("good", `Recorded ${counted(recorded, "new label")}`, skips, "."));
-        byId("sheet-options").hidden = true;
-        await refresh();
-      } catch (error) {
-        say(report, options.explain("error", error.isPassing ? error.message : `Nothing was recorded. ${error.message}`));
-        byId("sheet-options").hidden = false;
-      }
+    return whileBusy(picker, async () => {
+      const notices = await send(file, options).catch((error) => options.explain("error", error.message));
+      say(report, notices);
+      options.node.hidden = !report.querySelector(".error, .warning");
     });
   }
 
-  const sheet = (format) => () => call("GET", "/queries", { query: { status: "pending", format }, blob: true });
-  fill(
-    byId("sheet-downloads"),
-    download("Open rows (Excel)", "open-rows", "xlsx", report, sheet("xlsx")),
-    download("Open rows (CSV)", "open-rows", "csv", report, sheet("csv")),
-  );
-  fill(byId("sheet-options"), options.node);
-  onFile(byId("sheet-file"), (chosen) => {
+  options.node.hidden = true;
+  report.after(options.node);
+  onFile(picker.control, (chosen) => {
     file = chosen;
     options.reset();
     upload();
@@ -54,20 +74,26 @@ export function offerSheet(call, refresh) {
 
 /** A plain link could not carry the API key, so the file is fetched and then handed over. */
 function download(text, name, extension, errors, content) {
-  const save = action(errors, async () => {
-    const href = URL.createObjectURL(new Blob([await content()]));
-    el("a", { href, download: `${name}-${sessionId.slice(0, 8)}.${extension}` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  });
-  return button(text, save);
+  return button(text, action(errors, async () => save(await content(), name, extension)));
+}
+
+function save(content, name, extension) {
+  const href = URL.createObjectURL(new Blob([content]));
+  el("a", { href, download: `${name}-${sessionId.slice(0, 8)}.${extension}` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 function coefficientsCsv({ names, coefficients, estimable, standard_errors: errors, intervals }) {
-  const rows = names.map((name, at) => {
-    const numbers = estimable[at] ? [coefficients[at], errors?.[at], ...(intervals?.[at] ?? [])] : [];
-    // The apostrophe keeps a spreadsheet from running a name as a formula.
-    const text = name.replace(/^(?=\s*[-=+@])/, "'").replaceAll('"', '""');
-    return [`"${text}"`, ...Array.from({ length: 4 }, (_, column) => numbers[column])].join(",");
-  });
-  return `\ufeff${["name,coefficient,standard_error,low,high", ...rows].join("\r\n")}\r\n`;
+  const rows = names.map((name, at) =>
+    estimable[at]
+      ? [name, coefficients[at], errors?.[at], ...(intervals?.[at] ?? NO_INTERVAL)]
+      : [name, null, null, ...NO_INTERVAL],
+  );
+  return toCsv([["name", "coefficient", "standard_error", "low", "high"], ...rows]);
+}
+
+function predictionsCsv({ predictions, intervals, ids, skipped }) {
+  const reasons = new Map(skipped.map(({ index, reason }) => [index, reason]));
+  const rows = predictions.map((value, at) => [ids ? ids[at] : at, value, ...(intervals?.[at] ?? NO_INTERVAL), reasons.get(at)]);
+  return toCsv([["id", "prediction", "line_low", "line_high", "note"], ...rows]);
 }

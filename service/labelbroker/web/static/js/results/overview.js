@@ -25,7 +25,7 @@ function error(model, { label }) {
   if (model.estimated_excess_loss === null) return ["–", "not known from these labels"];
   const value = [rounded(Math.sqrt(model.estimated_excess_loss)), label?.unit && el("small", {}, ` ${label.unit}`)];
   const scatter = model.residual_variance && withUnit(rounded(Math.sqrt(model.residual_variance)), label);
-  return [value, scatter ? `of the line; single rows scatter by ${scatter}` : "of the line"];
+  return [value, scatter ? `of the fitted line; rows scatter by ${scatter}` : "of the fitted line"];
 }
 
 function saving({ labels, labels_saved: saved }, { strategy }) {
@@ -49,7 +49,8 @@ export function stageTable(stages, { label }) {
   if (!stages.length) return el("p", { class: "muted" }, "The first stage begins when the session starts.");
   const rows = stages.map(({ name, labels, quota, progress }) => {
     const loss = progress?.estimated_excess_loss ?? null;
-    return [name, `${count(labels)} of ${count(quota)}`, loss === null ? "–" : withUnit(rounded(Math.sqrt(loss)), label)];
+    const title = name[0].toUpperCase() + name.slice(1).replace("_", " ");
+    return [title, `${count(labels)} of ${count(quota)}`, loss === null ? "–" : withUnit(rounded(Math.sqrt(loss)), label)];
   });
   return table(["Stage", "Labels", "Error after it"], rows);
 }
@@ -65,7 +66,7 @@ export function annotatorTable(tallies) {
 
 export function summary({ source, strategy, points_seen: seen, points_needed: needed, outcome }) {
   const parts = [
-    source === "pool" ? `${counted(seen, "row")}` : `a stream, ${counted(seen, "point")} so far`,
+    source === "pool" ? counted(seen, "row") : `a stream, ${counted(seen, "point")} so far`,
     needed > 0 && `about ${count(needed)} more needed`,
     `${strategy} strategy`,
     outcome === "target_reached" && "target error reached",

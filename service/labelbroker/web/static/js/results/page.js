@@ -8,7 +8,7 @@ import { statusBadge } from "../status.js";
 import { labelsToHalveError, offerBudget, showBudget } from "./budget.js";
 import { coefficientPlot } from "./coefficients.js";
 import { errorPlot } from "./error-plot.js";
-import { offerDownloads, offerSheet } from "./files.js";
+import { offerDownloads, offerPredictions, offerSheet } from "./files.js";
 import { offerLinks, showLinks } from "./links.js";
 import { annotatorTable, figures, stageTable, summary, warnings } from "./overview.js";
 import { showSuspects } from "./suspects.js";
@@ -35,17 +35,18 @@ async function load() {
   showSuspects(model?.suspects ?? [], session, call, refresh);
   showLinks(tokens, call, refresh);
   showBudget(session, await labelsToHalveError(call, model));
-  byId("sheet").hidden = !session.pending && byId("sheet-notice").hidden;
+  byId("sheet").hidden = !session.pending && byId("sheet-report").hidden;
+  byId("loading").hidden = true;
   byId("report").hidden = false;
 }
 
-/** The model, or else the reason why there is none. */
+/** The model, or else why there is none: the labels must stay within reach if a fit fails. */
 async function loadModel(session) {
   if (!session.labels) return [null, "The model appears here once there are enough labels."];
   try {
     return [await call("GET", "/model")];
   } catch (error) {
-    if (error.status !== 409) throw error;
+    if (!error.status) throw error;
     return [null, error.message];
   }
 }
@@ -72,6 +73,7 @@ if (!sessionId) {
   refresh = keepFresh(load, byId("page-error"));
   offerBudget(call, refresh);
   offerDownloads(call);
+  offerPredictions(call);
   offerLinks(call, refresh);
   offerSheet(call, refresh);
 }

@@ -15,7 +15,7 @@ export function showSuspects(suspects, session, call, refresh) {
 }
 
 function suspectRow({ query_id: id, point_id: point, x, value, annotator, expected, reason }, label, call, refresh) {
-  const row = `Row ${point ?? id}`;
+  const row = `ID ${point ?? id}`;
   const input = el("input", { required: true, "aria-label": `Correct value for ${row}`, placeholder: "right value" });
   const save = el("button", {}, "Correct");
   const problem = el("div", { class: "stack", role: "alert", hidden: true });

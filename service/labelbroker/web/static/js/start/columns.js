@@ -7,9 +7,9 @@ const ROLES = {
   number: "Number",
   category: "Category",
   data: "Context only",
-  label: "The label (hidden)",
+  label: "The label",
 };
-const PROXY_ROLE = { proxy: "A guess (hidden)" };
+const PROXY_ROLE = { proxy: "A guess" };
 const LEVELS_SHOWN = 6;
 
 export class Columns {
@@ -35,6 +35,7 @@ export class Columns {
     fill(body, inferred.map((column) => this.#row(column)));
     body.querySelectorAll("select")[focused]?.focus();
     byId("columns").hidden = !inferred.length;
+    byId("no-id").hidden = !inferred.length || this.named("id").length > 0;
   }
 
   get names() {
@@ -94,7 +95,7 @@ function description({ role, reason, examples, levels, empties }) {
   const isFeature = role === "number" || role === "category";
   return [
     el("p", { class: "examples" }, values.map((value) => el("span", {}, value)), more > 0 && `and ${count(more)} more`),
-    !isFeature && el("p", { class: "muted" }, `Left out of the model by default: ${reason}.`),
+    !isFeature && el("p", { class: "muted" }, `${reason[0].toUpperCase()}${reason.slice(1)}.`),
     isFeature && empties > 0 && el("p", { class: "caution" }, `${counted(empties, "empty cell")}: such rows are left out.`),
   ];
 }
