@@ -1,0 +1,239 @@
+"""The loop that keeps a session and its project in step. It stores nothing of its own."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+
+from labelbroker.client import BrokerUnavailable, RequestRefused, Session
+from labelbroker.connectors.label_studio import decisions
+from labelbroker.connectors.label_studio.api import Json, LabelStudioError, Unavailable
+from labelbroker.connectors.label_studio.board import Board
+from labelbroker.connectors.label_studio.decisions import HOLDER
+from labelbroker.connectors.label_studio.project import Project
+from labelbroker.text import counted
+
+# Tasks stay out while no connector runs, so their queries must stay held too.
+_LEASE_SECONDS = 365 * 24 * 3600
+_RECLAIM_SECONDS = 30
+_MOST_SENDS_IN_A_ROW = 3
+_PAGE_SIZE = 1000
+_LOOK_UPS_PER_PAGE = 20  # about as costly as one page of the listing
+_PROGRESS = ("state", "budget", "labels", "pending", "skipped")
+# Someone else changed the query first. The next pass decides again, from what it then is.
+_OVERTAKEN = frozenset(
+    {"label_conflict", "label_out_of_range", "held_by_another"}
+    | {"query_skipped", "query_cancelled", "query_not_open"}
+)
+
+
+class Connector:
+    def __init__(
+        self, session: Session, project: Project, say: Callable[[str], None], limit: int
+    ) -> None:
+        self._session = session
+        self._project = project
+        self._say = say
+        self._limit = limit
+        self._board = Board(project)
+        self._status = session.status()
+        self._form = project.form(self._label.get("name"))
+        self._held: dict[str, Json] = {}
+        self._unsettled: set[str] = set()
+        self._claimed_at: list[object] = []  # the session's progress at the last claim
+        self._next_claim = -math.inf
+        self._sends: Counter[str] = Counter()
+        self._last_progress = ""
+        self._told: set[str] = set()
+        for warning in self._form.warnings():
+            say(f"Warning: {warning}")
+
+    @property
+    def _label(self) -> Json:
+        return self._status["label"] or {}
+
+    def run(self, interval: float) -> None:
+        """Go on until the session is complete, through any outage of either server."""
+        outage = None
+        while True:
+            try:
+                if self.catch_up():
+                    return
+                if outage:
+                    self._say("Both servers answer again.")
+                outage = None
+            except (Unavailable, BrokerUnavailable) as error:
+                if not outage:
+                    self._say(f"{error} Trying again until it is back.")
+                outage = error
+            time.sleep(interval)
+
+    def catch_up(self) -> bool:
+        """Do all that can be done now, and say whether the session is complete."""
+        self._sends.clear()
+        try:
+            while self._step():
+                pass
+        except (Unavailable, BrokerUnavailable):
+            self._board.distrust()
+            self._next_claim = -math.inf
+            raise
+        self._say_progress()
+        return self._status["state"] == "complete" and not self._unsettled
+
+    def withdraw(self) -> int:
+        """Bring the answers back, take out the open tasks, and leave their queries to others."""
+        self._settle(self._board.refresh())
+        released = release_queries(self._session, self._take_out)
+        self._settle(self._board.refresh())  # what was answered meanwhile
+        return released
+
+    def _take_out(self, query_id: str) -> bool:
+        tasks = self._board.tasks_of(query_id)
+        return all(not task.annotations and self._board.withdraw(task) for task in tasks)
+
+    def _step(self) -> bool:
+        """One pass, and whether it changed anything that calls for another."""
+        was_complete = self._status["state"] == "complete"
+        self._status = self._session.status()
+        self._claim()
+        if self._status["state"] == "complete" and not was_complete:
+            self._board.distrust()  # the model must rest on every edit
+        self._unsettled |= self._board.refresh()
+        sent = self._send()
+        return self._settle(set()) or sent
+
+    def _claim(self) -> None:
+        progress = [self._status[field] for field in _PROGRESS]
+        if progress == self._claimed_at and time.monotonic() < self._next_claim:
+            return
+        body = {"annotator": HOLDER, "limit": self._limit, "lease_seconds": _LEASE_SECONDS}
+        # A claim is safe to repeat, and under a key the service would store each large answer.
+        claim = self._session.request("POST", "/claims", json=body, idempotency_key="")
+        held = {query["id"]: query for query in claim["items"]}
+        self._unsettled |= held.keys() ^ self._held.keys()
+        self._held, self._status = held, claim["session"]
+        self._claimed_at = [self._status[field] for field in _PROGRESS]
+        self._next_claim = time.monotonic() + _RECLAIM_SECONDS
+
+    def _send(self) -> bool:
+        if all(map(self._board.tasks_of, self._held)):
+            return False
+        self._form = self._project.form(self._label.get("name"))  # the user may have edited it
+        # Another connector may be sending the same queries, so look again at the last moment.
+        self._unsettled |= self._board.refresh()
+        missing = [query for id, query in self._held.items() if not self._board.tasks_of(id)]
+        self._sends.update(query["id"] for query in missing)
+        if max(self._sends.values(), default=0) > _MOST_SENDS_IN_A_ROW:
+            raise LabelStudioError(f"Tasks sent to {self._project.url} keep vanishing from it.")
+        self._board.add([(query["id"], self._form.fill(query, self._label)) for query in missing])
+        return True
+
+    def _settle(self, changed: set[str]) -> bool:
+        """Act on the queries that changed on either side. They stay unsettled until it works."""
+        self._unsettled = {id for id in self._unsettled | changed if self._board.tasks_of(id)}
+        labels, acted, done = [], False, set(self._unsettled)
+        for query in self._look_up(self._unsettled):
+            tasks = self._board.tasks_of(query["id"])
+            for action in decisions.decide(query, tasks, self._form.control, self._label):
+                if isinstance(action, decisions.Label):
+                    labels.append({"query_id": query["id"], **vars(action)})
+                elif isinstance(action, decisions.Tell):
+                    self._tell(f"Task {tasks[0].id}: {action.message}")
+                else:
+                    acted = True
+                    if not self._act(query, action):
+                        done.discard(query["id"])
+        if labels and not self._record(labels):
+            done -= {label["query_id"] for label in labels}
+        self._unsettled -= done
+        if self._unsettled:
+            self._next_claim = -math.inf
+        return acted or bool(labels)
+
+    def _act(self, query: Json, action: decisions.Action) -> bool:
+        with _passing_over(_OVERTAKEN):
+            match action:
+                case decisions.Skip():
+                    self._session.skip(query["id"], annotator=HOLDER)
+                case decisions.Correct(value, annotator):
+                    self._session.correct(query["id"], value, annotator=annotator)
+                    self._say(f"Query {query['id']}: {query['value']:.15g} is now {value:.15g}.")
+                case decisions.Withdraw(task):
+                    return self._board.withdraw(task)
+                case decisions.AskAgain(task, reason):
+                    problem = f"The last answer could not be used. {reason}"
+                    if not self._board.reopen(task, self._form.fill(query, self._label, problem)):
+                        return False
+                    self._say(f"Task {task.id} is asked again: {reason}")
+            return True
+        return False
+
+    def _record(self, labels: list[Json]) -> bool:
+        with _passing_over(_OVERTAKEN):
+            self._session.request("POST", "/labels", json={"labels": labels})
+            return True
+        return False
+
+    def _look_up(self, ids: set[str]) -> list[Json]:
+        """These queries as they are now. Any that the session lacks are left out."""
+        found = [self._held[id] for id in sorted(ids) if id in self._held]
+        others = ids - self._held.keys()
+        pages = 1 + self._status["labels"] // _PAGE_SIZE
+        if len(others) > pages * _LOOK_UPS_PER_PAGE:
+            return found + [query for query in _list(self._session) if query["id"] in others]
+        for id in sorted(others):
+            with _passing_over({"query_not_found"}):
+                found.append(self._session.request("GET", f"/queries/{id}"))
+        return found
+
+    def _tell(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            self._say(message)
+
+    def _say_progress(self) -> None:
+        status = self._status
+        line = f"{status['labels']:,} of {status['budget']:,} labels; "
+        line += f"{counted(len(self._held), 'task')} open in Label Studio."
+        if status["next"] == "send_points":
+            line += " The session is waiting for points."
+        elif status["next"] == "start":
+            line += " The pool is waiting to be started."
+        elif status["pending"] and not self._held:
+            line += " Other annotators hold the open queries."
+        if line != self._last_progress:
+            self._last_progress = line
+            self._say(line)
+
+
+def release_queries(session: Session, take_out: Callable[[str], bool] = lambda _: True) -> int:
+    """Hand back each held query once `take_out` has removed its tasks."""
+    released = 0
+    for query in _list(session, status="pending", annotator=HOLDER):
+        if take_out(query["id"]):
+            with _passing_over(_OVERTAKEN):
+                session.release(query["id"], annotator=HOLDER)
+                released += 1
+    return released
+
+
+def _list(session: Session, **filters: str) -> Iterator[Json]:
+    cursor = ""
+    while cursor is not None:
+        params = {**filters, "limit": _PAGE_SIZE, "cursor": cursor}
+        page = session.request("GET", "/queries", params=params)
+        yield from page["items"]
+        cursor = page["next_cursor"]
+
+
+@contextmanager
+def _passing_over(codes: Collection[str]) -> Iterator[None]:
+    try:
+        yield
+    except RequestRefused as refusal:
+        if refusal.code not in codes:
+            raise

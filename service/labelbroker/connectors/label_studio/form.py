@@ -1,0 +1,184 @@
+"""What an annotator sees: a project's labeling config, and a query as the data that fills it.
+
+Users' text goes only into a task's data, which `Text` and `Table` tags show as plain text. None
+goes into the config or into a project's instructions, which Label Studio reads as markup.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from xml.etree import ElementTree
+
+from labelbroker.connectors.label_studio.api import Json, LabelStudioError
+from labelbroker.tables import same_name
+from labelbroker.tables.roles import is_label_name, label_columns, mentions
+from labelbroker.tables.words import name_words
+
+QUESTION, PROBLEM, TABLE = "labelbroker_question", "labelbroker_problem", "labelbroker_table"
+
+_CONTROLS = ("TextArea", "Number", "Rating")
+_GUESS = re.compile(r"proxy|guess|pred|predicted|prediction|estimated?|yhat|ypred")
+_LONGEST_ANSWER = 40
+
+# A TextArea, since the Number control rewrites its field at each key and turns 0.05 into 5.
+_CONFIG = f"""\
+<View>
+  <Style>.problem * {{ color: #c62828; font-weight: 600; }}</Style>
+  <View className="problem"><Text name="problem" value="${PROBLEM}"/></View>
+  <Text name="question" value="${QUESTION}"/>
+  <TextArea name="y" toName="question" rows="1" maxSubmissions="1" editable="true" \
+required="true" placeholder="A number, such as -0.5"/>
+  <Table name="point" value="${TABLE}"/>
+</View>"""
+
+
+def default_config(image_columns: tuple[str, ...]) -> str:
+    variables = (re.sub(r"\W+", "_", column).strip("_") for column in image_columns)
+    images = "".join(
+        f'<Image name="image{number}" value="${variable}" maxWidth="640px"/>\n  '
+        for number, variable in enumerate(variables, 1)
+    )
+    return _CONFIG.replace("<Table", images + "<Table")
+
+
+@dataclass(frozen=True)
+class Form:
+    """A labeling config, ours or the user's, as far as the connector must understand it."""
+
+    control: str  # the name of the tag that takes the answer
+    control_tag: str
+    variables: dict[str, str]  # each `$variable`, with the tag that shows it
+
+    @classmethod
+    def parse(cls, config: str, label_name: str | None) -> Form:
+        try:
+            tags = list(ElementTree.fromstring(config).iter())
+        except ElementTree.ParseError as error:
+            raise LabelStudioError(f"The labeling config cannot be read: {error}.") from error
+        control = _find_control(tags, label_name)
+        variables: dict[str, str] = {}
+        for tag in tags:
+            for name in re.findall(r"\$(\w+)", " ".join(tag.attrib.values())):
+                variables.setdefault(name, tag.tag)
+        return cls(control.attrib["name"], control.tag, variables)
+
+    @property
+    def problem_variable(self) -> str | None:
+        """Where the reason for asking again goes: its own place, or else above the first text."""
+        texts = (name for name, tag in self.variables.items() if tag == "Text")
+        return PROBLEM if PROBLEM in self.variables else next(texts, None)
+
+    def warnings(self) -> Iterator[str]:
+        if self.control_tag == "Number":
+            yield (
+                "The project's <Number> field can submit 0.05 as 5, and -0.5 as 0.5. "
+                "Unless all labels are whole and positive, replace it with a <TextArea>."
+            )
+        if self.problem_variable is None:
+            yield (
+                "The project has no <Text> tag, so annotators cannot be shown why a task came "
+                f'back. Add <Text name="problem" value="${PROBLEM}"/>.'
+            )
+
+    def fill(self, query: Json, label: Json, problem: str = "") -> Json:
+        """A value for every variable, since one that is missing fails a whole import."""
+        columns = _shown_columns(query, label.get("name"))
+        table = {name: _as_text(value) for name, value in columns.items()}
+        question = _question(label)
+        data: Json = {}
+        for variable, tag in self.variables.items():
+            column = variable if variable in columns else _column_like(variable, columns)
+            if column is not None:
+                is_nested = isinstance(columns[column], dict | list) and tag != "Text"
+                data[variable] = columns[column] if is_nested else table[column]
+            elif tag == "Table":
+                data[variable] = table
+            elif tag == "Text":
+                rows = (f"{name}: {text}" for name, text in table.items())
+                data[variable] = "\n".join([question, "", *rows])
+            else:
+                data[variable] = ""
+        data |= {QUESTION: question, PROBLEM: problem, TABLE: table}
+        if problem and (place := self.problem_variable) not in (None, PROBLEM):
+            data[place] = f"{problem}\n\n{data[place]}"
+        return data
+
+
+def _find_control(tags: list[ElementTree.Element], label_name: str | None) -> ElementTree.Element:
+    controls = [tag for tag in tags if tag.tag in _CONTROLS and tag.get("name")]
+    named = [
+        tag
+        for tag in controls
+        if any(same_name(tag.attrib["name"], name) for name in ("y", label_name or "y"))
+    ]
+    numeric = [tag for tag in controls if tag.tag != "TextArea"]
+    for candidates in (named, numeric, controls):
+        if len(candidates) == 1:
+            return candidates[0]
+    raise LabelStudioError(
+        "The project needs one <TextArea>, <Number> or <Rating> for the answer. "
+        'If it has several, give that one name="y".'
+    )
+
+
+def _question(label: Json) -> str:
+    unit = f", in {label['unit']}" if label.get("unit") else ""
+    bounds = [
+        f"{words} {label[end]:.15g}"
+        for end, words in (("min", "at least"), ("max", "at most"))
+        if label.get(end) is not None
+    ]
+    limits = f" ({' and '.join(bounds)})" if bounds else ""
+    asked = f"Enter the {label.get('name') or 'label'}{unit}{limits}."
+    return _storable("\n".join(filter(None, [asked, label.get("instructions")])))
+
+
+def _shown_columns(query: Json, label_name: str | None) -> Json:
+    x, data = query["x"], query["data"] or {}
+    columns = dict(x) if isinstance(x, dict) else {f"x{at}": value for at, value in enumerate(x)}
+    names = [*data, *columns]
+    labels = {names[at] for at in label_columns(names, label_name)}
+    for name, value in data.items():
+        if not (_could_be_answer(value) and (name in labels or _hints_at_label(name, label_name))):
+            columns[f"{name} (data)" if name in columns else name] = value
+    if query["point_id"] is not None:
+        columns.setdefault("id", query["point_id"])
+    return {_storable(name): value for name, value in columns.items()}
+
+
+def _hints_at_label(name: str, label_name: str | None) -> bool:
+    """Seeing the label, or a guess of it, would anchor the annotator's answer."""
+    return (
+        any(map(_GUESS.fullmatch, name_words(name)))
+        or (is_label_name(name) and not same_name(name, "y"))  # y may be a coordinate
+        or (label_name is not None and mentions(name, label_name))
+    )
+
+
+def _could_be_answer(value: object) -> bool:
+    """A photo's address or a review is shown, whatever its column is called."""
+    if not isinstance(value, str):
+        return True
+    is_link = value.lower().startswith(("http:", "https:"))
+    return len(value) <= _LONGEST_ANSWER and any(map(str.isdigit, value)) and not is_link
+
+
+def _column_like(variable: str, columns: Json) -> str | None:
+    """`$photo_url` stands for a column "Photo (URL)", whose name no variable can spell."""
+    return next((name for name in columns if same_name(re.sub(r"\W", "", name), variable)), None)
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, str):
+        return _storable(value)
+    return "" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def _storable(text: str) -> str:
+    """Label Studio on PostgreSQL cannot keep a NUL, and would fail the whole import."""
+    return text.replace("\0", "\ufffd")
