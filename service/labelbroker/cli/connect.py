@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from labelbroker.cli.options import json_option, with_client
-from labelbroker.cli.output import echo_json
+from labelbroker.cli.output import print_json
 from labelbroker.text import counted, printable
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def label_studio(
                 return
     model = session.model()
     if as_json:
-        echo_json(model.details)
+        print_json(model.details)
     else:
         click.echo(model.summary())
 
