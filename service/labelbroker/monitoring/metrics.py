@@ -13,6 +13,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
+from labelbroker.broker.errors import Forbidden
 from labelbroker.broker.session_view import state_and_next
 from labelbroker.broker.state import SELECT_SESSIONS, session_from
 from labelbroker.storage import Database, DatabaseUnavailable
@@ -34,6 +35,8 @@ router = APIRouter(include_in_schema=False)
 
 @router.get("/metrics")
 def show_metrics(request: Request) -> Response:
+    if request.scope.get("token"):
+        raise Forbidden("forbidden", "Metrics need an API key, not an annotator token.")
     return Response(generate_latest(request.app.state.metrics), media_type=_MEDIA_TYPE)
 
 

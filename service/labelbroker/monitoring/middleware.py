@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import ipaddress
 import logging
 import os
@@ -12,6 +13,7 @@ from functools import lru_cache
 import orjson
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from labelbroker.api.problems import problem
 from labelbroker.monitoring.logs import request_id
 from labelbroker.monitoring.metrics import Metrics
 
@@ -39,7 +41,7 @@ class Monitor:
         identifier = _request_id(scope)
         # It stays set, in this request's own task, for the server to log an exception under.
         request_id.set(identifier.decode())
-        status, refusal = 500, b""
+        status, refusal = 0, b""
 
         async def send_and_note(message: Message) -> None:
             nonlocal status, refusal
@@ -52,8 +54,12 @@ class Monitor:
 
         try:
             await self._app(scope, receive, send_and_note)
+        except asyncio.CancelledError:  # the server is stopping, and has waited long enough
+            if not status:
+                await _stopping()(scope, receive, send_and_note)
+            raise
         finally:
-            self._record(scope, status, refusal, time.perf_counter() - started)
+            self._record(scope, status or 500, refusal, time.perf_counter() - started)
 
     def _record(self, scope: Scope, status: int, refusal: bytes, seconds: float) -> None:
         method = scope["method"] if scope["method"] in _METHODS else "OTHER"
@@ -83,6 +89,11 @@ class Monitor:
         record = logging.LogRecord(logger.name, level, __file__, 0, "request", None, None)
         record.fields = fields
         logger.handle(record)
+
+
+def _stopping() -> ASGIApp:
+    detail = "The server is stopping. Send the request again, with the same Idempotency-Key."
+    return problem(503, "stopping", detail, {"Retry-After": "1", "Connection": "close"})
 
 
 def _request_id(scope: Scope) -> bytes:

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import logging
 import sqlite3
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -18,6 +21,8 @@ from labelbroker.storage.database import Database, DatabaseProblem, DatabaseUnav
 _MIGRATION_LOCK = int.from_bytes(b"labelbrk", "big")
 _RETRY_SECONDS = 0.1
 _QUIET_SECONDS = 2
+# Alembic keeps the running migration in a global, and one program may open several databases.
+_ALEMBIC_IN_USE = threading.Lock()
 
 logger = logging.getLogger("labelbroker")
 
@@ -72,17 +77,31 @@ def _upgrade(database: Database) -> str:
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
     if current == head:
         return head
-    with database.write() as connection:
-        if not database.is_sqlite:
-            connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+    with _alone(database) as connection:
         current = _known_revision(connection, scripts)
         if current == head:  # another process was first
             return head
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        with _ALEMBIC_IN_USE:
+            command.upgrade(config, "head")
     logger.info("Migrated the database from schema %s to %s.", current or "none", head)
     return head
+
+
+@contextmanager
+def _alone(database: Database) -> Iterator[sa.Connection]:
+    """A transaction during which nobody else migrates."""
+    with database.connect() as connection:
+        if database.is_sqlite:
+            connection.detach()  # keeps the next setting out of the pool
+            # SQLite alters a table by dropping it, which would delete its children's rows.
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        yield connection
+        connection.commit()
 
 
 def _known_revision(connection: sa.Connection, scripts: ScriptDirectory) -> str | None:
