@@ -15,9 +15,10 @@ from .values import Bools, Floats, Rows
 _ROUNDING = 64 * np.finfo(np.float64).eps  # also covers numbers saved with 15 digits
 _FARTHEST = 1e120  # in standardised units; keeps squares finite
 _LARGEST_LEVERAGE = 1e30
-_SMALLEST_LEVERAGE = 1e-30  # below this, a point counts as the zero vector
+_SMALLEST_LEVERAGE = 1e-30  # of any point but the zero vector
+_SMALLEST_SCALE = 1e-280  # leaves room for its inverse; columns far below it count as 0
 _LEAST_RARITY = 1000
-_CACHED_ROWS = 512  # taken at a time, so that temporaries stay in the processor's cache
+_CACHED_CELLS = 10_000  # taken at a time, so that temporaries stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Basis:
         center = (low + high) / 2 if intercept else np.zeros(len(low))
         # The floor keeps a constant column's rounding errors small, and any real change large.
         spread = np.maximum(high - center, center - low)
-        scale = np.maximum(spread, np.maximum(1e-8 * size, 1e-300))
+        scale = np.maximum(spread, np.maximum(1e-8 * size, _SMALLEST_SCALE))
 
         triangle = np.zeros((0, len(low) + intercept))
         for block in blocks(rows):
@@ -71,7 +72,7 @@ class Basis:
         dropped = ~self.kept
         return np.eye(len(dropped))[:, dropped] - self.transform @ self.root[:, dropped]
 
-    def standardize(self, x: Floats) -> Floats:
+    def _standardize(self, x: Floats) -> Floats:
         """(n, columns): u without its column of ones."""
         with np.errstate(over="ignore"):
             standard = x - self.center
@@ -80,7 +81,7 @@ class Basis:
 
     def whiten(self, x: Floats) -> Floats:
         """(n, rank): z."""
-        z = self.standardize(x) @ self.transform[int(self.intercept) :]
+        z = self._standardize(x) @ self.transform[int(self.intercept) :]
         if self.intercept:
             z += self.transform[0]
         return z
@@ -95,7 +96,8 @@ class Basis:
         if outside is not None:
             leverage += outside * max(self.count, _LEAST_RARITY)
         if not self.intercept:
-            leverage[leverage < _SMALLEST_LEVERAGE] = 0.0
+            slight = leverage < _SMALLEST_LEVERAGE
+            leverage[slight] = _SMALLEST_LEVERAGE * x[slight].any(axis=1)
         return leverage
 
     def locate(self, x: Floats) -> tuple[Floats, Floats]:
@@ -147,10 +149,11 @@ class Basis:
         """|z|^2, and who is outside the range if anyone can be. Every offered point comes here."""
         mean, matrix = self._from_mean
         split = self.rank - self.intercept
+        step = max(_CACHED_CELLS // max(len(mean), 1), 512)
         inside, beyond = np.empty(len(x)), np.empty(len(x))
         with np.errstate(over="ignore", invalid="ignore"):
-            for start in range(0, len(x), _CACHED_ROWS):
-                rows = slice(start, start + _CACHED_ROWS)
+            for start in range(0, len(x), step):
+                rows = slice(start, start + step)
                 mapped = (x[rows] - mean) @ matrix
                 inside[rows] = squared_norms(mapped[:, :split])
                 if split < len(mean):

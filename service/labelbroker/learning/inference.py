@@ -30,15 +30,15 @@ class Problem:
 
     @classmethod
     def of(cls, history: History) -> Problem:
-        """Raises NotEnoughLabels unless there are more labels than coefficients to find."""
+        """Raises NotEnoughLabels without more labels than coefficients, or all of a tiny pool."""
         labels, settings = history.labels, history.settings
         if len(labels) == 0:
             raise NotEnoughLabels("There are no labels yet.")
         population = population_basis(history)
         frame = Frame.of(labels.points.x, labels.y, settings.intercept)
         needed = max(population.rank, frame.basis.rank) + 1
-        is_exhausted = settings.source == "pool" and len(history.asked) == len(history.reference)
-        if len(labels) < needed and not (is_exhausted and len(labels) == len(history.asked)):
+        is_census = len(labels) == len(history.asked) and (labels.probability == 1).all()
+        if len(labels) < needed and not is_census:
             raise NotEnoughLabels(f"A model needs {needed} labels, and there are {len(labels)}.")
         if frame.basis.rank == 0:
             raise NotEnoughLabels("Every labeled point so far has only zeros as its features.")

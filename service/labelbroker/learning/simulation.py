@@ -95,7 +95,7 @@ class _Stream:
         self._random = generator(settings.seed, "simulated stream") if order is None else None
         self._waiting = _NO_ROWS if order is None else np.asarray(order, dtype=np.int64)
         self._seen = 0
-        self._kept, self._priorities = _NO_ROWS, np.zeros(0)
+        self._kept, self._priorities = [_NO_ROWS], [np.zeros(0)]
 
     def warm_up(self, count: int) -> Points:
         rows = self._peek(count)
@@ -115,7 +115,11 @@ class _Stream:
         return accepted, stage.rule.chances(self._points.take(accepted))
 
     def sample(self) -> Points:
-        return self._points.take(self._kept)
+        stays = np.concatenate(self._priorities) < self._cutoff()
+        return self._points.take(np.concatenate(self._kept)[stays])
+
+    def _cutoff(self) -> float:
+        return sample_cutoff(self._seen, len(self._settings.names))
 
     def _peek(self, count: int) -> Ints:
         while self._random is not None and len(self._waiting) < count:
@@ -126,9 +130,9 @@ class _Stream:
     def _consume(self, rows: Ints, priorities: Floats) -> None:
         self._waiting = self._waiting[len(rows) :]
         self._seen += len(rows)
-        priorities = np.concatenate([self._priorities, priorities])
-        stays = priorities < sample_cutoff(self._seen, len(self._settings.names))
-        self._kept, self._priorities = np.concatenate([self._kept, rows])[stays], priorities[stays]
+        stays = priorities < self._cutoff()
+        self._kept.append(rows[stays])
+        self._priorities.append(priorities[stays])
 
 
 @dataclass(frozen=True)

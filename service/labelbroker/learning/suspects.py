@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .numerics import squared_norms, t_quantile
-from .values import Floats, Suspect
+from .values import Bools, Floats, Suspect
 
 _MOST_SUSPECTS = 20
 _FALSE_ALARMS = 0.01  # the share of sessions with normal errors that get a suspect
@@ -32,7 +32,8 @@ class _Expectation:
     def surprise(self, y: Floats) -> Floats:
         """Minus the log-density of y under Student's t with 4 degrees of freedom."""
         stretch = 0.0 if self.floor is None else _on_scale(y, self.floor)
-        return 5 * np.log(np.hypot(1, self.scores(y) / 2)) + np.log(self.spread) + stretch
+        tail: Floats = 5 * np.log(np.hypot(1, self.scores(y) / 2))
+        return tail + np.log(self.spread) + stretch
 
 
 def find_suspects(z: Floats, y: Floats) -> tuple[Suspect, ...]:
@@ -43,10 +44,10 @@ def find_suspects(z: Floats, y: Floats) -> tuple[Suspect, ...]:
         return ()
     with np.errstate(over="ignore"):
         values = (y / unit).clip(-1e30, 1e30)
-    expectation = _best_expectation(z, values)
+    expectation, eligible = _best_expectation(z, values)
     scores = expectation.scores(values)
     by_chance = t_quantile(_FALSE_ALARMS / count, (count - rank) / 4)
-    far = scores > max(float(by_chance), 2.5 * float(np.quantile(scores, 0.9)))
+    far = eligible & (scores > max(float(by_chance), 2.5 * float(np.quantile(scores, 0.9))))
     mended = np.array([expectation.scores(values / slip) for slip in _SLIPS])
     slipped = mended.min(axis=0) < _FITS_WELL
     expected = expectation.center
@@ -64,17 +65,21 @@ def find_suspects(z: Floats, y: Floats) -> tuple[Suspect, ...]:
     )
 
 
-def _best_expectation(z: Floats, y: Floats) -> _Expectation:
-    """Positive labels are judged on the logarithmic scale unless the plain one is clearly better.
+def _best_expectation(z: Floats, y: Floats) -> tuple[_Expectation, Bools]:
+    """The scale to judge on, and the labels that may be suspected.
 
-    On the plain scale, a price of 50 for 500 is a small error beside prices of 10,000.
+    On the plain scale, a price of 50 for 500 is a small error beside prices of 10,000. So positive
+    labels are judged on the logarithmic scale, unless the plain one is clearly better. If it is
+    slightly better, a suspect must look odd on both.
     """
-    plain = _expect(z, y, None)
+    plain, everyone = _expect(z, y, None), np.ones(len(y), dtype=bool)
     if np.mean(y > 0) < 0.95:
-        return plain
+        return plain, everyone
     logarithmic = _expect(z, y, max(float(y[y > 0].min()) / 10, 1e-30))
     lead = (logarithmic.surprise(y) - plain.surprise(y)).clip(-2, 2).mean()
-    return plain if lead > _CLEAR_LEAD else logarithmic
+    if lead > _CLEAR_LEAD:
+        return plain, everyone
+    return logarithmic, everyone if lead < 0 else plain.scores(y) > _FITS_WELL
 
 
 def _reason(value: float, slip: float | None) -> str:
@@ -131,7 +136,8 @@ def _typical(errors: Floats) -> float:
 
 def _hinges(prediction: Floats) -> Floats:
     low, *knots, high = np.quantile(prediction, [0.05, 0.2, 0.5, 0.8, 0.95])
-    return np.maximum(prediction[:, None] - np.array(knots), 0.0) / max(high - low, 1e-9)
+    hinges: Floats = np.maximum(prediction[:, None] - np.array(knots), 0.0)
+    return hinges / max(float(high - low), 1e-9)
 
 
 def _local_spread(prediction: Floats, errors: Floats) -> Floats:
