@@ -20,6 +20,7 @@ from labelbroker.tables.words import name_words
 _KEYS = "Type a number and Enter. Or: s to skip, c to correct your last answer, q to quit."
 _POLL_SECONDS = 2
 _GUESS_WORDS = frozenset({"proxy", "guess", "pred", "predicted", "prediction", "yhat"})
+_ESTIMATE_WORDS = frozenset({"est", "estimate", "estimated", "expected", "forecast", "hat"})
 
 
 class _Quit(Exception):
@@ -64,6 +65,7 @@ class Sitting:
             claim = self._session.request("POST", "/claims", json={"annotator": self._annotator})
             self._status = claim["session"]
             if claim["items"]:
+                self._annotator = claim["items"][0]["lease"]["annotator"]  # a token may fix it
                 return query_from(claim["items"][0])
             waits = claim["reason"] == "planning" or (
                 claim["reason"] != "complete" and sys.stdin.isatty()
@@ -86,13 +88,8 @@ class Sitting:
         heading = f"Label {self._status['labels'] + 1:,} of {self._status['budget']:,}"
         point = f" (point {query.point_id})" if query.point_id else ""
         click.secho("\n" + text.printable(heading + point), bold=True)
-        named = (
-            query.x if isinstance(query.x, dict) else {f"x{i}": v for i, v in enumerate(query.x)}
-        )
-        hidden = _giveaways([*named, *query.data], self._label.get("name"))
-        shown = [*named.items(), *(item for item in query.data.items() if item[0] not in hidden)]
-        rows = [["", name, _cell(value)] for name, value in shown if value not in (None, "")]
-        click.echo(text.table(rows, "<<<"))
+        shown = _visible(query, self._label.get("name"))
+        click.echo(text.table([["", name, _cell(value)] for name, value in shown], "<<<"))
 
     def _ask(self, query: Query) -> None:
         name, unit = self._label.get("name") or "label", self._label.get("unit")
@@ -175,14 +172,23 @@ def _complain_or_raise(error: RequestRefused) -> None:
     _complain(Exception(str(error).removeprefix("`labels[0]`: ").replace("`", "")))
 
 
-def _giveaways(columns: list[str], label_name: str | None) -> set[str]:
-    """The columns that hold the label or a guess of it, which would anchor the answer."""
-    return {columns[at] for at in label_columns(columns, label_name)} | {
-        name
-        for name in columns
-        if _GUESS_WORDS.intersection(name_words(name))
-        or (label_name and mentions(name, label_name))
-    }
+def _visible(query: Query, label_name: str | None) -> list[tuple[str, object]]:
+    """The point's columns, less any that hold the label or a guess, which would anchor answers."""
+    features = query.x if isinstance(query.x, dict) else {f"x{i}": v for i, v in enumerate(query.x)}
+    columns = [*features.items(), *query.data.items()]
+    labels = label_columns([name for name, _ in columns], label_name)
+
+    def gives_away(at: int, name: str) -> bool:
+        words, is_related = name_words(name), bool(label_name and mentions(name, label_name))
+        if _GUESS_WORDS.intersection(words) or (is_related and _ESTIMATE_WORDS.intersection(words)):
+            return True
+        return at >= len(features) and (is_related or at in labels)
+
+    return [
+        (name, value)
+        for at, (name, value) in enumerate(columns)
+        if value not in (None, "") and not gives_away(at, name)
+    ]
 
 
 def _cell(value: object) -> str:

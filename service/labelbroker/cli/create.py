@@ -10,13 +10,15 @@ import click
 
 from labelbroker import text
 from labelbroker.cli import options
-from labelbroker.cli.output import print_json, print_warnings, next_command
+from labelbroker.cli.failures import with_flags
+from labelbroker.cli.output import next_command, print_json, print_warnings
 
 if TYPE_CHECKING:
     from labelbroker.client import Client
 
 _SKIPS_SHOWN = 5
 _LEVELS_SHOWN = 6
+_SAID_BY_THE_TABLE = ("columns_as_data", "label_column")
 
 
 @click.command()
@@ -71,8 +73,6 @@ def create(
     opened = open_session(client._connection, file, _given(settings), read_options)
     status = opened.session.status()
     warnings = [*opened.warnings, *status["warnings"]]
-    if label_name:
-        warnings = [each for each in warnings if each["code"] != "label_column"]
     if as_json:
         report = {"columns": opened.columns, "skipped": opened.skipped}
         unique = {each["message"]: each for each in warnings}
@@ -89,8 +89,7 @@ def create(
             click.echo(f"  {text.printable(reason)}")
         if len(opened.skipped) > _SKIPS_SHOWN:
             click.echo(f"  and {len(opened.skipped) - _SKIPS_SHOWN:,} more; --json lists all.")
-    # The table has already said which columns are data, and why.
-    print_warnings(each for each in warnings if each["code"] != "columns_as_data")
+    print_warnings(each for each in warnings if each["code"] not in _SAID_BY_THE_TABLE)
     command = "model" if status["state"] == "complete" else "label"
     click.echo(f"\nNext: {next_command(command, status['name'] or status['id'])}")
 
@@ -110,6 +109,7 @@ def _column_table(columns: list[dict[str, Any]], features: list[dict[str, Any]])
             note = "".join(f"{example}, " for example in column.get("examples", ()))
             note = note and note + "..."
         else:
-            note = f"not in the fit: {column['reason']}"
-        rows.append([column["name"], column["role"], note])
+            note = with_flags(column["reason"])
+        use = column["role"] if column["role"] != "data" else "not fitted"
+        rows.append([column["name"], use, note])
     return text.table(rows, "<<<")

@@ -12,7 +12,10 @@ import click
 from labelbroker.text import printable
 
 _INTERRUPTED = 130
-_FILE_OPTION = re.compile(r"\?(id_column|encoding|delimiter|decimal|sheet|header_row)=(\w?)")
+_API_OPTION = re.compile(
+    r"\?(id_column|encoding|delimiter|decimal|sheet|header_row)=([^\s.]?)"
+    r"|`(features|budget|proxy|target_error)`"
+)
 
 
 class OneLineErrors(click.Group):
@@ -36,8 +39,13 @@ class OneLineErrors(click.Group):
 
 
 def with_flags(message: str) -> str:
-    """The service advises options as a URL has them. Here, `?header_row=2` is `--header-row 2`."""
-    return _FILE_OPTION.sub(lambda m: f"--{m[1].replace('_', '-')} {m[2]}".rstrip(), message)
+    """The service names options as the API has them. Here, `?header_row=2` is `--header-row 2`."""
+
+    def flag(found: re.Match[str]) -> str:
+        name, value = found[1] or found[3], found[2] or ""
+        return f"--{name.replace('_', '-')} {value}".rstrip()
+
+    return _API_OPTION.sub(flag, message)
 
 
 def _report(words: str, error: BaseException) -> None:

@@ -45,7 +45,7 @@ def read_labeled(
         warnings += (each for each in inference.warnings if each.code != "label_column")
     chosen = inferred if features is None else tuple(_typed(each, inferred) for each in features)
     if any(tables.same_name(feature.name, label) for feature in chosen):
-        raise click.UsageError(f"{label!r} is the label, so it cannot be among the --features.")
+        raise click.ClickException(f"{label!r} is the label, so it cannot be among the --features.")
 
     schema = tables.Schema(chosen, proxy=proxy, label_name=label, inferred=features is None)
     batch = tables.read_points(upload, schema, options)

@@ -11,7 +11,7 @@ import click
 
 from labelbroker import text
 from labelbroker.cli.options import json_option, session_argument, with_client
-from labelbroker.cli.output import print_json, print_warnings, next_command
+from labelbroker.cli.output import next_command, print_json, print_warnings
 
 if TYPE_CHECKING:
     from labelbroker.client import Client

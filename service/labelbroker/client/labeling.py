@@ -41,7 +41,9 @@ class Labeling:
 
     def run(self, *, progress: bool) -> Model:
         for warning in self._opened.warnings:
-            _warn(warning["message"])
+            # Whoever names the label knows that its column is no feature.
+            if not (warning["code"] == "label_column" and self._status["label"]):
+                _warn(warning["message"])
         if skipped := self._opened.skipped:
             _warn(f"Skipped {text.counted(len(skipped), 'point')}. The first: {skipped[0]}")
         total, initial = self._status["budget"], self._status["labels"]

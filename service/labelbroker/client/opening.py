@@ -61,8 +61,6 @@ def open_session(connection: Connection, points: Any, settings: Json, read_optio
         except RequestRefused:
             discard_if_unused(opened.session)
             raise
-    if (settings.get("label") or {}).get("name"):  # the caller knows where the label is
-        opened.warnings = [each for each in opened.warnings if each["code"] != "label_column"]
     return opened
 
 

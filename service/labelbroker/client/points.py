@@ -17,7 +17,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from labelbroker.client.records import encode_point, frame_levels, frame_records, is_frame
+from labelbroker.client.records import (
+    check_names,
+    encode_point,
+    frame_levels,
+    frame_records,
+    is_frame,
+)
 
 _PART_BYTES = 8 * 2**20
 _PART_POINTS = 20_000
@@ -142,6 +148,7 @@ def feed_of(points: Any, *, whole: bool = False) -> Feed:
         content = points.read()
         return FileFeed(content.encode() if isinstance(content, str) else content)
     if is_frame(points):
+        check_names(points)
         return ListFeed(frame_records(points), frame_levels(points))
     if isinstance(points, np.ndarray):
         return _array_feed(points)

@@ -63,10 +63,14 @@ def is_frame(points: Any) -> bool:
     return hasattr(points, "shape") and hasattr(points, "columns")
 
 
+def check_names(frame: Any) -> None:
+    counts = Counter(str(name) for name in frame.columns)
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        raise ValueError(f"The data frame has two columns named {repeated[0]!r}. Rename one.")
+
+
 def frame_records(frame: Any) -> Iterator[dict[str, Any]]:
     names = [str(name) for name in frame.columns]
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise ValueError(f"The data frame has two columns named {repeated[0]!r}. Rename one.")
     for start in range(0, len(frame), _ROWS_AT_ONCE):
         rows = getattr(frame, "iloc", frame)[start : start + _ROWS_AT_ONCE]
         for row in zip(*(_values(rows[name]) for name in frame.columns), strict=True):

@@ -1,0 +1,88 @@
+import os
+import pty
+import select
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+from labelbroker import Client
+from labelbroker.cli.annotating import Sitting
+from labelbroker.embedded import open_file
+
+
+def stored():
+    with Client(database="a.db") as client:
+        session = client.session("gems")
+        holding = sum(each["holding"] for each in session.request("GET", "/annotators")["items"])
+        values = [query.value for query in session.queries(status="labeled")]
+        return values, session.status()["skipped"], holding
+
+
+def test_typed_answers_skips_and_corrections_are_stored_and_quitting_releases(shell, session):
+    output = shell.output(f"label {session}", "c\n0.05\n3,5\nS\n1e-3\nc\n1e3\n\nq\n")
+    assert stored() == ([0.05, 3.5, 1000], 1, 0)
+    assert "You gave 3 labels. The session has 3 of 10." in output
+
+
+def test_neither_the_label_nor_a_guess_nor_an_escape_is_shown(shell, session):
+    output = shell.output(f"label {session}", "1\n")
+    assert "has a long story" in output
+    assert "9876" not in output
+    assert output.replace("\n", "").isprintable()
+
+
+def test_a_feature_that_is_a_guess_is_hidden_too(shell):
+    with Client(database="a.db") as client:
+        session = client.create_session(
+            features=["size", "estimated price"], budget=8, source="pool", label={"name": "price"}
+        )
+        session.send([[row % 7, 9876 + row] for row in range(20)])
+        session.start()
+    output = shell.output(f"label {session.id} --database a.db", "q\n")
+    assert "size" in output
+    assert "estimated" not in output
+
+
+def test_piped_answers_stop_at_a_bad_one_rather_than_shift(shell, session):
+    assert "1234 or 1.234" in shell.error(f"label {session}", "7\n1,234\n8\n")
+    assert stored() == ([7], 0, 0)
+
+
+def test_an_annotator_token_is_enough(shell, session, monkeypatch, capsys):
+    with Client(database="a.db") as owner:
+        found = owner.session("gems")
+        token = found.request("POST", "/tokens", json={"annotator": "ann"})["token"]
+    answers = iter(["5", "c", "6", "q"])
+    monkeypatch.setattr("builtins.input", lambda _: next(answers))
+    with Client(api_key=token, transport=open_file(Path("a.db"))) as annotator:
+        Sitting(annotator.session(found.id), None).run()
+    assert stored() == ([6], 0, 0)
+    assert "as ann" in capsys.readouterr().out
+
+
+def test_at_a_terminal_a_bad_answer_is_asked_for_again_and_ctrl_c_releases(session):
+    keyboard, terminal = pty.openpty()
+    command = [sys.executable, "-m", "labelbroker", "label", *session.split()]
+
+    def read_to_prompt():
+        screen = b""
+        while not screen.endswith(b"price: "):
+            assert select.select([keyboard], [], [], 120)[0], screen
+            screen += os.read(keyboard, 4096)
+        return screen.decode()
+
+    with subprocess.Popen(command, stdin=terminal, stdout=terminal, stderr=terminal) as process:
+        os.close(terminal)
+        try:
+            read_to_prompt()
+            for typed, reply in [("1,234", "1234 or 1.234"), ("-5", "below"), ("12", "Label 2")]:
+                os.write(keyboard, f"{typed}\n".encode())
+                assert reply in read_to_prompt()
+            process.send_signal(signal.SIGINT)
+            os.write(keyboard, b"\n")  # Python sits on a signal that comes just before it reads
+            assert process.wait(120) == 130
+        finally:
+            process.kill()
+            os.close(keyboard)
+    assert stored() == ([12], 0, 0)

@@ -1,0 +1,75 @@
+import csv
+import io
+import re
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+CREATE = "create gems.csv --label price --database a.db"
+
+
+def test_create_reports_the_columns_the_skipped_rows_and_the_next_command(shell, gems):
+    output = shell.output(f"{CREATE} --budget 10 --name 'my gems'")
+    assert "59 rows" in output
+    for line in (r"carat +number", r"cut +category +A, B", r"note +not fitted", r"\(USD\) +label"):
+        assert re.search(line, output)
+    assert "Row 5, column 'carat'" in output
+    assert output.endswith("Next: labelbroker label 'my gems' --database a.db\n")
+
+
+def test_create_takes_the_named_features(shell, gems):
+    created = shell.json(f"{CREATE} --budget 10 --features 'cut, proxy:category'")
+    assert [(each["name"], each["type"]) for each in created["features"]] == [
+        ("cut", "category"),
+        ("proxy", "category"),
+    ]
+    assert created["skipped"] == []
+
+
+def test_a_refused_create_leaves_no_session(shell, gems):
+    assert "The smallest that works is" in shell.error(f"{CREATE} --budget 3")
+    assert "'weight'" in shell.error(f"{CREATE} --budget 10 --features weight")
+    assert shell.json("sessions --database a.db") == []
+
+
+def test_an_ambiguous_file_is_answered_with_the_flag_that_settles_it(shell):
+    Path("t.csv").write_text("a\tb\n" + "".join(f"1,{100 + i * i}\t{i % 7}\n" for i in range(20)))
+    line = "create t.csv --budget 10 --database a.db"
+    assert "--decimal comma" in shell.error(line)
+    assert shell.json(f"{line} --decimal comma")["points_seen"] == 20
+
+
+def test_create_again_finds_the_session_and_raises_its_budget(shell, session):
+    assert shell.output(f"{CREATE} --name gems --min 0 --budget 12").startswith("Found session")
+    assert [each["budget"] for each in shell.json("sessions --database a.db")] == [12]
+    Path("gems.csv").write_text("a,b\n1,2\n")
+    assert "other points" in shell.error(f"{CREATE} --name gems --budget 12")
+
+
+def test_a_session_goes_from_labels_to_a_model_and_an_export(shell, session):
+    assert "no query has been labeled" in shell.error(f"model {session}")
+    assert "0 of 10" in shell.output("sessions --database a.db")
+    shell.output(f"label {session} --annotator ann", "".join(f"{n}\n" for n in range(10)))
+    assert re.search(
+        r"state +complete.*annotators +ann \(10\)", shell.output(f"status {session}"), re.S
+    )
+    assert shell.json(f"status {session}")["labels"] == 10
+
+    model = shell.json(f"model {session} --estimator weighted")
+    assert (model["names"], model["estimator"]) == (["intercept", "carat", "cut=B"], "weighted")
+    assert "cut=B" in shell.output(f"model {session}")
+
+    rows = csv.DictReader(io.StringIO(shell.output(f"export {session}")))
+    assert [float(row["label"]) for row in rows] == list(range(10))
+    assert len(shell.json(f"export {session}")["items"]) == 10
+    shell.output(f"export {session} -o out.xlsx")
+    assert openpyxl.load_workbook("out.xlsx").active.max_row == 11
+
+
+@pytest.mark.parametrize(
+    ("target", "words"), [("a.db", "is a database"), ("absent/out.csv", "No such file")]
+)
+def test_export_refuses_a_place_that_it_must_not_or_cannot_write(shell, session, target, words):
+    assert words in shell.error(f"export {session} -o {target}")
+    assert shell.json(f"status {session}")["budget"] == 10
