@@ -224,3 +224,13 @@ def test_a_sorted_stream_is_warned_of(api):
     session = Session(api, x[order], y[order], budget=200)
     assert "drift" in [warning["code"] for warning in session.run()["warnings"]]
     assert "drift" in [warning["code"] for warning in session.model()["warnings"]]
+
+
+def test_a_stage_that_cannot_fill_is_warned_of(api):
+    session = Session(api, budget=50)
+    session.send(100)
+    codes = []
+    for _ in range(12):
+        answer = ok(session.post("/points", {"points": session.points(100, 110)["points"] * 10}))
+        codes.append([warning["code"] for warning in answer["session"]["warnings"]])
+    assert (codes[0], codes[-1]) == ([], ["stalled"])

@@ -5,11 +5,13 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Literal, TypeVar
 
 import orjson
 from fastapi import Depends, Query, Request, Response
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
+from starlette.datastructures import QueryParams
 
 from labelbroker import tables
 from labelbroker.api.bodies import XLSX, read_upload
@@ -17,12 +19,13 @@ from labelbroker.api.problems import Problem, invalid_fields
 from labelbroker.broker.context import Broker
 from labelbroker.broker.idempotency import Once
 from labelbroker.broker.paging import Page
+from labelbroker.broker.receipt import Listed
 from labelbroker.broker.session_view import for_annotator
-from labelbroker.broker.settings import Strict
 from labelbroker.broker.state import Json
 from labelbroker.broker.tokens import Token
 
 Body = TypeVar("Body", bound=BaseModel)
+Options = TypeVar("Options", bound="TableQuery")
 
 LONGEST_KEY = 255
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
@@ -88,27 +91,33 @@ def _caller(*, annotators: bool, tables_too: bool) -> Callable[[Request], Awaita
     return call
 
 
-class TableOptions(Strict):
-    """They settle what a file leaves ambiguous; an ordinary file needs none."""
+class TableQuery(BaseModel):
+    """The query parameters that settle what a file leaves ambiguous. Most files need none."""
 
-    id_column: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    sheet: str | None = None
-    header_row: int | None = None
+    id_column: str | None = Field(default=None, description="Where it is not named `id`.")
+    encoding: str | None = Field(default=None, description="A text file's, such as `cp1252`.")
+    delimiter: str | None = Field(default=None, description="What separates a text file's cells.")
+    decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark.")
+    sheet: str | None = Field(default=None, description="The workbook's sheet to read.")
+    header_row: int | None = Field(default=None, description="From 1; 0 means that there is none.")
+
+
+class PointsQuery(TableQuery):
+    decisions: Listed = Field(default="all", description="Which to list. `counts` is always whole.")
+
+
+@lru_cache(maxsize=256)
+def read_query(model: type[Options], query_string: bytes) -> tuple[Options, tables.ReadOptions]:
+    """Cached, since a stream repeats one query string and FastAPI would check it every time."""
+    try:
+        given = model.model_validate(dict(QueryParams(query_string)))
+    except ValidationError as error:
+        raise invalid_fields(error.errors()) from None
+    return given, tables.ReadOptions(**given.model_dump(include=set(TableQuery.model_fields)))
 
 
 async def _read_options(request: Request) -> tables.ReadOptions:
-    # Read by hand, since FastAPI would validate six parameters for every single point.
-    given = request.query_params
-    try:
-        options = TableOptions.model_validate(
-            {name: given[name] for name in TableOptions.model_fields if name in given}
-        )
-    except ValidationError as error:
-        raise invalid_fields(error.errors()) from None
-    return tables.ReadOptions(**vars(options))
+    return read_query(TableQuery, request.scope["query_string"])[1]
 
 
 async def _page(
@@ -118,8 +127,10 @@ async def _page(
     return Page(limit, cursor)
 
 
+owner_with_table = _caller(annotators=False, tables_too=True)
+
 Owner = Annotated[Call, Depends(_caller(annotators=False, tables_too=False))]
-OwnerWithTable = Annotated[Call, Depends(_caller(annotators=False, tables_too=True))]
+OwnerWithTable = Annotated[Call, Depends(owner_with_table)]
 Annotator = Annotated[Call, Depends(_caller(annotators=True, tables_too=False))]
 ReadOptions = Annotated[tables.ReadOptions, Depends(_read_options)]
 Paging = Annotated[Page, Depends(_page)]

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from labelbroker.api import outputs, problems
 from labelbroker.api.bodies import XLSX
-from labelbroker.api.calls import LONGEST_KEY
+from labelbroker.api.calls import LONGEST_KEY, TableQuery
 from labelbroker.api.inputs import PointsBody
 from labelbroker.broker.state import Json
 
@@ -28,14 +28,6 @@ _FILE_CONTENT = {
     "multipart/form-data": {
         "schema": {"type": "object", "properties": {"file": _BYTES}, "required": ["file"]}
     },
-}
-_TABLE_OPTIONS: dict[str, tuple[Json, str]] = {
-    "id_column": ({"type": "string"}, "The column of ids, where it is not named `id`."),
-    "encoding": ({"type": "string"}, "A text file's encoding, such as `cp1252`."),
-    "delimiter": ({"type": "string"}, "What separates a text file's columns."),
-    "decimal": ({"type": "string", "enum": ["point", "comma"]}, "The decimal mark."),
-    "sheet": ({"type": "string"}, "The workbook's sheet to read."),
-    "header_row": ({"type": "integer"}, "The row that holds the header, from 1."),
 }
 _IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",
@@ -60,18 +52,18 @@ def json_body(model: type[BaseModel], *, required: bool = True) -> Json:
     }
 
 
-def table_body(model: type[BaseModel]) -> Json:
+def table_body(model: type[BaseModel], query: type[TableQuery] = TableQuery) -> Json:
     extra = json_body(model)
     extra["requestBody"]["content"] |= _FILE_CONTENT
     extra["parameters"] = [
-        {"name": name, "in": "query", "schema": schema, "description": description}
-        for name, (schema, description) in _TABLE_OPTIONS.items()
+        {"name": name, "in": "query", "description": schema.pop("description"), "schema": schema}
+        for name, schema in query.model_json_schema()["properties"].items()
     ]
     return extra
 
 
-def points_body() -> Json:
-    extra = table_body(PointsBody)
+def points_body(query: type[TableQuery] = TableQuery) -> Json:
+    extra = table_body(PointsBody, query)
     extra["requestBody"]["content"] |= {
         "application/x-ndjson": {"schema": {"type": "string", "description": "A point a line."}},
         "application/x-npy": {"schema": _BYTES},

@@ -75,6 +75,11 @@ class Turns:
 
 
 @dataclass(frozen=True)
+class StoredStage(learning.Stage):
+    first_point: int = 0  # the points that the session had seen when the stage began
+
+
+@dataclass(frozen=True)
 class Fit:
     model: learning.Model
     suspect_numbers: list[int]  # the queries of `model.suspects`
@@ -96,7 +101,7 @@ class Broker:
             max_expanded_bytes=config.max_expanded_bytes,
             max_rows=config.max_pool_rows,
         )
-        self.stages: Cache[learning.Stage] = Cache(256)
+        self.stages: Cache[StoredStage] = Cache(256)
         self.stream_schemas: Cache[tables.Schema] = Cache(256)
         self.fits: Cache[Fit] = Cache(16)
         self.turns = Turns()

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from labelbroker import learning, tables
 from labelbroker.broker.columns import DesignRows, learning_settings
+from labelbroker.broker.context import StoredStage
 from labelbroker.broker.state import Session
 from labelbroker.broker.transaction import Transaction
 from labelbroker.storage import chunks
@@ -29,18 +30,19 @@ class Snapshot:
     query_numbers: list[int]  # of `history.labels`
 
 
-def load_stage(transaction: Transaction, number: int) -> learning.Stage:
+def load_stage(transaction: Transaction, number: int) -> StoredStage:
     session_id = transaction.session.id
 
-    def read() -> learning.Stage:
+    def read() -> StoredStage:
         row = transaction.connection.execute(
             sa.select(stages).where(stages.c.session_id == session_id, stages.c.number == number)
         ).one()
-        return learning.Stage(
+        return StoredStage(
             row.name,
             tuple(orjson.loads(row.quotas_json)),
             learning.load_rule(orjson.loads(row.rule_json)),
             orjson.loads(row.details_json),
+            row.first_point,
         )
 
     if number in transaction.new_stages:  # it may yet be rolled back, so it must not be cached

@@ -19,6 +19,7 @@ from labelbroker.broker.session_view import timestamp
 from labelbroker.broker.state import Json, Session
 from labelbroker.broker.transaction import Transaction, reading
 from labelbroker.storage.chunks import Floats
+from labelbroker.storage.prepared import Prepared
 from labelbroker.storage.schema import queries
 
 Status = Literal["pending", "labeled", "skipped", "cancelled"]
@@ -27,12 +28,12 @@ Item = TypeVar("Item")
 _PARAMETERS_PER_STATEMENT = 5000
 _IDS_PER_EVENT = 1000
 _QUERY_ID = re.compile(r"([0-9a-f]{8})-([1-9][0-9]{0,8})")
-_INSERT = sa.insert(queries)
+_INSERT = Prepared(sa.insert(queries))
 _OF_SESSION = queries.c.session_id == sa.bindparam("session")
 _FIND = sa.select(queries).where(
     _OF_SESSION, queries.c.number.in_(sa.bindparam("numbers", expanding=True))
 )
-_UPDATE = sa.update(queries).where(_OF_SESSION, queries.c.number == sa.bindparam("query"))
+_UPDATE = Prepared(sa.update(queries).where(_OF_SESSION, queries.c.number == sa.bindparam("query")))
 
 
 class NewQuery(NamedTuple):
@@ -83,7 +84,7 @@ def open_queries(transaction: Transaction, new: Sequence[NewQuery]) -> range:
                 "data_json": query.data.decode() if query.data else None,
             }
         )
-    transaction.connection.execute(_INSERT, rows)
+    _INSERT.run(transaction.connection, rows)
     session.room = room
     session.queries += len(new)
     session.pending += len(new)
@@ -128,8 +129,8 @@ def update_queries(transaction: Transaction, changes: Sequence[tuple[Json, Json]
     if not changes:
         return
     session_id = transaction.session.id
-    transaction.connection.execute(
-        _UPDATE,
+    _UPDATE.run(
+        transaction.connection,
         [{"session": session_id, "query": query["number"], **values} for query, values in changes],
     )
     for query, values in changes:

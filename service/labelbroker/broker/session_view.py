@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from functools import lru_cache
 
 from labelbroker import tables
+from labelbroker.broker.context import StoredStage
 from labelbroker.broker.history import load_stage
 from labelbroker.broker.state import Json, Session, parse_schema, parse_settings
 from labelbroker.broker.transaction import Transaction
@@ -15,6 +16,9 @@ from labelbroker.broker.transaction import Transaction
 _SKIPS_THAT_MATTER = 3
 _SKIP_SHARE_THAT_MATTERS = 0.05
 _UNUSABLE_SHARE_THAT_MATTERS = 0.02
+# A fair stream needs this many times the expected points less than once in a million stages.
+_STALL_FACTOR = 3
+_STALL_MARGIN = 15
 
 _FOR_ANNOTATORS = (
     "id",
@@ -47,7 +51,11 @@ def session_view(transaction: Transaction) -> Json:
         "pending": session.pending,
         "skipped": session.skipped,
         "points_needed": _points_needed(session, rates),
-        "warnings": [*session.warnings(), *skip_warnings(session)],
+        "warnings": [
+            *session.warnings(),
+            *skip_warnings(session),
+            *_stall_warnings(session, stage),
+        ],
         "created_at": timestamp(session.created_at),
         **_settings_view(session.settings_json, session.schema_json),
     }
@@ -88,6 +96,25 @@ def skip_warnings(session: Session) -> list[Json]:
         )
         warnings.append({"code": "many_unusable_points", "message": message})
     return warnings
+
+
+def _stall_warnings(session: Session, stage: StoredStage | None) -> list[Json]:
+    """A stage that cannot fill brings no new plan, and so none of a plan's warnings."""
+    if stage is None or session.is_pool or session.phase != "running":
+        return []
+    seen = session.points_seen - stage.first_point
+    groups = zip(session.room, stage.quotas, stage.rule.acceptance_rates, strict=True)
+    if not any(
+        left and seen * rate > _STALL_FACTOR * (quota + session.skipped) + _STALL_MARGIN
+        for left, quota, rate in groups
+    ):
+        return []
+    message = (
+        f"This stage has seen {seen:,} points, far more than its warm-up foretold, and is still "
+        "not full. The stream may be sorted, have drifted, or repeat the same ids. Send the "
+        "points in random order, use a pool, or call `finish`."
+    )
+    return [{"code": "stalled", "message": message}]
 
 
 @lru_cache(maxsize=256)

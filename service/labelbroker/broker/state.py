@@ -15,6 +15,7 @@ from labelbroker import learning, tables
 from labelbroker.broker.errors import NotFound, quoted
 from labelbroker.broker.settings import SessionSettings
 from labelbroker.storage.clock import Now
+from labelbroker.storage.prepared import Prepared
 from labelbroker.storage.schema import sessions
 
 Json = dict[str, Any]
@@ -110,15 +111,16 @@ class Session:
 
 COLUMNS = tuple(field.name for field in fields(Session) if field.name != "now")
 SELECT_SESSIONS = sa.select(*(sessions.c[name] for name in COLUMNS), Now())
-_READ = SELECT_SESSIONS.where(sessions.c.id == sa.bindparam("session"))
-_LOCK = _READ.with_for_update(key_share=True)
-_UPDATE = sa.update(sessions).where(sessions.c.id == sa.bindparam("session"))
+_THIS_SESSION = sessions.c.id == sa.bindparam("session")
+_READ = Prepared(SELECT_SESSIONS.where(_THIS_SESSION))
+_LOCK = Prepared(SELECT_SESSIONS.where(_THIS_SESSION).with_for_update(key_share=True))
+_UPDATE = Prepared(sa.update(sessions).where(_THIS_SESSION))
 
 
 def load_session(connection: sa.Connection, session_id: str, *, lock: bool = False) -> Session:
     row = None
     if _ID.fullmatch(session_id):
-        row = connection.execute(_LOCK if lock else _READ, {"session": session_id}).first()
+        row = (_LOCK if lock else _READ).first(connection, {"session": session_id})
     if row is None:
         raise NotFound("session_not_found", f"There is no session {quoted(session_id)}.")
     return session_from(row)
@@ -131,4 +133,4 @@ def session_from(row: Iterable[Any]) -> Session:
 def save_session(connection: sa.Connection, session: Session, before: Json) -> None:
     changed = {name: value for name, value in vars(session).items() if value != before[name]}
     if changed:
-        connection.execute(_UPDATE, {"session": session.id, **changed})
+        _UPDATE.run(connection, [{"session": session.id, **changed}])

@@ -221,5 +221,5 @@ def _keep_sample(
     columns = len(session.schema.names)
     before = float(learning.sample_cutoff(max(seen_before, 1), columns))
     after = float(learning.sample_cutoff(seen_after, columns))
-    chunks.append_sample(connection, session.id, points.take(rows[points.priorities[rows] < after]))
+    chunks.append_sample(connection, session.id, points, rows[points.priorities[rows] < after])
     chunks.thin_sample(connection, session.id, before, after)

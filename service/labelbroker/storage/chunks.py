@@ -14,16 +14,17 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
+from labelbroker.storage.prepared import Prepared
 from labelbroker.storage.schema import chunks
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 COLLECTED = -1
-_BANDS_PER_HALVING = 2
-_LAST_BAND = 40
+# Band 0 holds the priorities above 1/sqrt(2), band 1 those down to 1/2, and so on.
+_BAND_EDGES = 2.0 ** (np.arange(-40, 0) / 2)
 _CHUNK_ROWS = 4096
-_INSERT = sa.insert(chunks)
+_INSERT = Prepared(sa.insert(chunks))
 
 
 @dataclass(frozen=True)
@@ -55,15 +56,16 @@ def append_collected(
     for start in range(0, len(kept), _CHUNK_ROWS):
         part = slice(start, start + _CHUNK_ROWS)
         lines = None if extras is None else b"\n".join(extras[part])
-        connection.execute(_INSERT, _chunk(session_id, COLLECTED, kept.take(part), lines))
+        _INSERT.run(connection, [_chunk(session_id, COLLECTED, kept.take(part), lines)])
 
 
-def append_sample(connection: sa.Connection, session_id: str, kept: KeptPoints) -> None:
-    if not len(kept):
+def append_sample(connection: sa.Connection, session_id: str, sent: KeptPoints, rows: Ints) -> None:
+    """Keep these rows of the points that were sent."""
+    if not len(rows):
         return
-    bands = _band(kept.priorities)
-    rows = [_chunk(session_id, band, kept.take(bands == band)) for band in set(bands.tolist())]
-    connection.execute(_INSERT, rows)
+    bands = _band(sent.priorities[rows])
+    parts = ((band, rows[bands == band]) for band in set(bands.tolist()))
+    _INSERT.run(connection, [_chunk(session_id, band, sent.take(part)) for band, part in parts])
 
 
 def thin_sample(connection: sa.Connection, session_id: str, before: float, after: float) -> None:
@@ -107,8 +109,7 @@ def load_extras(connection: sa.Connection, session_id: str, positions: Ints) -> 
 
 
 def _band(priorities: Floats) -> Ints:
-    floored = np.maximum(priorities, 2.0 ** (-_LAST_BAND / _BANDS_PER_HALVING))
-    return np.asarray(-_BANDS_PER_HALVING * np.log2(floored), dtype=np.int64)
+    return len(_BAND_EDGES) - _BAND_EDGES.searchsorted(priorities)
 
 
 def _chunk(
@@ -122,7 +123,7 @@ def _chunk(
         "positions": np.asarray(kept.positions, "<i8").tobytes(),
         "priorities": np.asarray(kept.priorities, "<f8").tobytes(),
         "extras": extras,
-        "points": np.asarray(kept.values, "<f8").tobytes(),
+        "points": np.ascontiguousarray(kept.values, "<f8").data.cast("B"),
     }
 
 

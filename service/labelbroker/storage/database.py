@@ -5,8 +5,8 @@ from __future__ import annotations
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, cast
 
 import sqlalchemy as sa
 from sqlalchemy import exc
@@ -15,6 +15,7 @@ from sqlalchemy import exc
 _CHECKPOINT_PAGES = 4000
 _IDLE_TRANSACTION_SECONDS = 300
 
+_FAILURES = (exc.TimeoutError, exc.DBAPIError, sqlite3.Error)
 # Both drivers also raise OperationalError for statements that no retry would mend.
 _PASSING_SQLITE_CODES = (
     sqlite3.SQLITE_BUSY,
@@ -51,7 +52,8 @@ class Database:
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self._timeout = timeout
         # SQLite's busy handler sleeps and polls, so one process's writers queue here instead.
-        self._sqlite_writer = threading.Lock()
+        self._sqlite_turn = threading.Lock()
+        self._sqlite_writer: sa.Connection | None = None
         make_engine = _sqlite_engine if self.is_sqlite else _postgresql_engine
         self.engine = make_engine(self.url, timeout, connections)
 
@@ -59,6 +61,8 @@ class Database:
         return self.url.set(query={}).render_as_string(hide_password=True)
 
     def close(self) -> None:
+        with self._sqlite_turn:
+            self._drop_sqlite_writer()
         self.engine.dispose()
 
     @contextmanager
@@ -71,20 +75,9 @@ class Database:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
 
-    @contextmanager
-    def write(self) -> Iterator[sa.Connection]:
+    def write(self) -> AbstractContextManager[sa.Connection]:
         """A transaction that is on disk when the block ends, or undone if the block raises."""
-        if self.is_sqlite and not self._sqlite_writer.acquire(timeout=self._timeout):
-            raise DatabaseUnavailable("database is locked")
-        try:
-            with self.connect() as connection:
-                if self.is_sqlite:
-                    connection.exec_driver_sql("BEGIN IMMEDIATE")
-                yield connection
-                connection.commit()
-        finally:
-            if self.is_sqlite:
-                self._sqlite_writer.release()
+        return self._write_sqlite() if self.is_sqlite else self._write_postgresql()
 
     @contextmanager
     def connect(self) -> Iterator[sa.Connection]:
@@ -92,23 +85,57 @@ class Database:
         try:
             with self.engine.connect() as connection:
                 yield connection
-        except exc.TimeoutError as error:
+        except _FAILURES as error:
+            self._raise_if_passing(error)
+            raise
+
+    @contextmanager
+    def _write_postgresql(self) -> Iterator[sa.Connection]:
+        with self.connect() as connection, connection.begin():
+            yield connection
+
+    @contextmanager
+    def _write_sqlite(self) -> Iterator[sa.Connection]:
+        if not self._sqlite_turn.acquire(timeout=self._timeout):
+            raise DatabaseUnavailable("database is locked")
+        try:
+            # One connection does all the writing, so its page cache stays warm.
+            connection = self._sqlite_writer = self._sqlite_writer or self.engine.connect()
+            driver = cast(sqlite3.Connection, connection.connection.dbapi_connection)
+            driver.execute("BEGIN IMMEDIATE")
+            yield connection
+            driver.commit()
+        except BaseException as error:
+            self._drop_sqlite_writer()
+            if isinstance(error, _FAILURES):
+                self._raise_if_passing(error)
+            raise
+        finally:
+            self._sqlite_turn.release()
+
+    def _drop_sqlite_writer(self) -> None:
+        """Handing the connection back to the pool rolls back whatever it had begun."""
+        connection, self._sqlite_writer = self._sqlite_writer, None
+        if connection is not None:
+            connection.close()
+
+    def _raise_if_passing(self, error: Exception) -> None:
+        if isinstance(error, exc.TimeoutError):
             raise DatabaseUnavailable("every connection is in use") from error
-        except exc.DBAPIError as error:
-            if not _may_pass(error):
-                raise
-            if getattr(error.orig, "sqlstate", None) == _READ_ONLY:
+        cause = getattr(error, "orig", error)
+        if _may_pass(error, cause):
+            if getattr(cause, "sqlstate", None) == _READ_ONLY:
                 self.engine.dispose()  # only new connections can find the new primary
             # The later lines of a driver's message can quote a row.
-            raise DatabaseUnavailable(str(error.orig).partition("\n")[0]) from error
+            raise DatabaseUnavailable(str(cause).partition("\n")[0]) from error
 
 
-def _may_pass(error: exc.DBAPIError) -> bool:
-    if error.connection_invalidated:
+def _may_pass(error: Exception, cause: object) -> bool:
+    if getattr(error, "connection_invalidated", False):
         return True
-    if isinstance(error.orig, sqlite3.Error):
-        return getattr(error.orig, "sqlite_errorcode", 0) & 0xFF in _PASSING_SQLITE_CODES
-    if sqlstate := getattr(error.orig, "sqlstate", None):
+    if isinstance(cause, sqlite3.Error):
+        return getattr(cause, "sqlite_errorcode", 0) & 0xFF in _PASSING_SQLITE_CODES
+    if sqlstate := getattr(cause, "sqlstate", None):
         return str(sqlstate).startswith(_PASSING_SQLSTATES)
     return isinstance(error, exc.OperationalError)  # no server answered
 

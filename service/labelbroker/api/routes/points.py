@@ -1,34 +1,45 @@
 from __future__ import annotations
 
+import asyncio
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from labelbroker.api import outputs
-from labelbroker.api.calls import OwnerWithTable, ReadOptions
+from labelbroker.api.calls import (
+    OwnerWithTable,
+    PointsQuery,
+    ReadOptions,
+    owner_with_table,
+    read_query,
+)
 from labelbroker.api.openapi import points_body
 from labelbroker.broker import points
-from labelbroker.broker.receipt import Listed
 from labelbroker.broker.settings import Name
 
 router = APIRouter(prefix="/v1", tags=["points"])
 
 
 @router.post(
-    "/sessions/{session_id}/points", response_model=outputs.Decisions, openapi_extra=points_body()
+    "/sessions/{session_id}/points",
+    response_model=outputs.Decisions,
+    openapi_extra=points_body(PointsQuery),
 )
-def send_points(
-    session_id: str,
-    call: OwnerWithTable,
-    options: ReadOptions,
-    decisions: Annotated[Listed, Query(description="Which to list; `counts` is whole.")] = "all",
-) -> Response:
+async def send_points(session_id: str, request: Request) -> Response:
     """A stream decides each point as it arrives; a pool collects them until `start`.
 
     Send the points from index `consumed` on again once the session asks for points.
     """
-    answer = points.offer(call.broker, session_id, call.upload, options, decisions, call.once)
-    return call.reply(answer)
+    # No dependencies here: resolving them would take longer than deciding on a point.
+    call = await owner_with_table(request)
+    query, options = read_query(PointsQuery, request.scope["query_string"])
+
+    def offer() -> Response:
+        return call.reply(
+            points.offer(call.broker, session_id, call.upload, options, query.decisions, call.once)
+        )
+
+    return await asyncio.to_thread(offer)
 
 
 @router.post("/columns", response_model=outputs.Inference, openapi_extra=points_body())
