@@ -92,10 +92,10 @@ class LabelStudio:
         detail = detail[:_LONGEST_DETAIL].rstrip(".")
         if response.is_server_error or status == httpx.codes.TOO_MANY_REQUESTS:
             raise Unavailable(f"Label Studio at {self.address} failed: {detail}.")
-        if body is None:
+        if "status_code" not in facts:  # each of its own errors has one
             target = response.headers.get("location")
             advice = f"It points to {target}." if target else "Is that Label Studio's address?"
-            raise Unavailable(f"{self.address} gave an unexpected answer ({detail}). {advice}")
+            raise Unavailable(f"{self.address} gave an unexpected answer (HTTP {status}). {advice}")
         if status == httpx.codes.UNAUTHORIZED:
             raise LabelStudioError(
                 f"Label Studio refused the token in {TOKEN_VARIABLE}: {detail}. "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 import time
@@ -17,6 +18,7 @@ from labelbroker.connectors.label_studio.project import MARK_KEY, Project
 _QUERY_ID = re.compile(r"[\w-]+")
 _NO_QUERY = ""
 _PAGE_SIZE = 250
+_IMPORT_BYTES = 500_000  # proxies commonly refuse a body above 1 MB
 # A change can commit after a newer one, so each look reaches back this far.
 _OVERLAP_SECONDS = 10
 _SWEEP_SECONDS = 60
@@ -82,10 +84,12 @@ class Board:
 
     def add(self, data_by_query: Sequence[tuple[str, Json]]) -> None:
         """The new tasks are seen at the next refresh."""
-        for start in range(0, len(data_by_query), _PAGE_SIZE):
-            part = data_by_query[start : start + _PAGE_SIZE]
-            tasks = [{"data": self._marked(query_id, data)} for query_id, data in part]
-            self._api.call("POST", f"/api/projects/{self._project.id}/import", json=tasks)
+        tasks = [{"data": self._marked(query_id, data)} for query_id, data in data_by_query]
+        largest = max((len(json.dumps(task)) for task in tasks), default=1)
+        at_once = max(1, _IMPORT_BYTES // largest)
+        for start in range(0, len(tasks), at_once):
+            part = tasks[start : start + at_once]
+            self._api.call("POST", f"/api/projects/{self._project.id}/import", json=part)
 
     def withdraw(self, task: Task) -> bool:
         """Delete it, unless it was answered meanwhile. Never in bulk, which can empty a project."""

@@ -78,17 +78,18 @@ class Connector:
             while self._step():
                 pass
         except (Unavailable, BrokerUnavailable):
-            self._board.distrust()
-            self._next_claim = -math.inf
+            self._board.distrust()  # a crash can store an annotation without dating its task
             raise
         self._say_progress()
         return self._status["state"] == "complete" and not self._unsettled
 
     def withdraw(self) -> int:
         """Bring the answers back, take out the open tasks, and leave their queries to others."""
-        self._settle(self._board.refresh())
+        self._refresh()
+        self._settle()
         released = release_queries(self._session, self._take_out)
-        self._settle(self._board.refresh())  # what was answered meanwhile
+        self._refresh()  # for what was answered meanwhile
+        self._settle()
         return released
 
     def _take_out(self, query_id: str) -> bool:
@@ -102,9 +103,12 @@ class Connector:
         self._claim()
         if self._status["state"] == "complete" and not was_complete:
             self._board.distrust()  # the model must rest on every edit
-        self._unsettled |= self._board.refresh()
+        self._refresh()
         sent = self._send()
-        return self._settle(set()) or sent
+        return self._settle() or sent
+
+    def _refresh(self) -> None:
+        self._unsettled |= self._board.refresh()
 
     def _claim(self) -> None:
         progress = [self._status[field] for field in _PROGRESS]
@@ -124,17 +128,17 @@ class Connector:
             return False
         self._form = self._project.form(self._label.get("name"))  # the user may have edited it
         # Another connector may be sending the same queries, so look again at the last moment.
-        self._unsettled |= self._board.refresh()
-        missing = [query for id, query in self._held.items() if not self._board.tasks_of(id)]
+        self._refresh()
+        missing = [query for query in self._held.values() if not self._board.tasks_of(query["id"])]
         self._sends.update(query["id"] for query in missing)
         if max(self._sends.values(), default=0) > _MOST_SENDS_IN_A_ROW:
             raise LabelStudioError(f"Tasks sent to {self._project.url} keep vanishing from it.")
         self._board.add([(query["id"], self._form.fill(query, self._label)) for query in missing])
         return True
 
-    def _settle(self, changed: set[str]) -> bool:
+    def _settle(self) -> bool:
         """Act on the queries that changed on either side. They stay unsettled until it works."""
-        self._unsettled = {id for id in self._unsettled | changed if self._board.tasks_of(id)}
+        self._unsettled = set(filter(self._board.tasks_of, self._unsettled))
         labels, acted, done = [], False, set(self._unsettled)
         for query in self._look_up(self._unsettled):
             tasks = self._board.tasks_of(query["id"])
@@ -150,7 +154,7 @@ class Connector:
         if labels and not self._record(labels):
             done -= {label["query_id"] for label in labels}
         self._unsettled -= done
-        if self._unsettled:
+        if self._unsettled:  # what we hold is out of date
             self._next_claim = -math.inf
         return acted or bool(labels)
 
@@ -180,14 +184,14 @@ class Connector:
 
     def _look_up(self, ids: set[str]) -> list[Json]:
         """These queries as they are now. Any that the session lacks are left out."""
-        found = [self._held[id] for id in sorted(ids) if id in self._held]
+        found = [self._held[each] for each in sorted(ids & self._held.keys())]
         others = ids - self._held.keys()
         pages = 1 + self._status["labels"] // _PAGE_SIZE
         if len(others) > pages * _LOOK_UPS_PER_PAGE:
             return found + [query for query in _list(self._session) if query["id"] in others]
-        for id in sorted(others):
+        for query_id in sorted(others):
             with _passing_over({"query_not_found"}):
-                found.append(self._session.request("GET", f"/queries/{id}"))
+                found.append(self._session.request("GET", f"/queries/{query_id}"))
         return found
 
     def _tell(self, message: str) -> None:

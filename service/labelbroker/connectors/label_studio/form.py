@@ -38,7 +38,7 @@ required="true" placeholder="A number, such as -0.5"/>
 def default_config(image_columns: tuple[str, ...]) -> str:
     variables = (re.sub(r"\W+", "_", column).strip("_") for column in image_columns)
     images = "".join(
-        f'<Image name="image{number}" value="${variable}" maxWidth="640px"/>\n  '
+        f'<Image name="image{number}" value="${variable}" maxWidth="640px" maxHeight="320px"/>\n  '
         for number, variable in enumerate(variables, 1)
     )
     return _CONFIG.replace("<Table", images + "<Table")
@@ -141,6 +141,7 @@ def _shown_columns(query: Json, label_name: str | None) -> Json:
     columns = dict(x) if isinstance(x, dict) else {f"x{at}": value for at, value in enumerate(x)}
     names = [*data, *columns]
     labels = {names[at] for at in label_columns(names, label_name)}
+    columns = {name: value for name, value in columns.items() if not _is_guess(name)}
     for name, value in data.items():
         if not (_could_be_answer(value) and (name in labels or _hints_at_label(name, label_name))):
             columns[f"{name} (data)" if name in columns else name] = value
@@ -152,10 +153,14 @@ def _shown_columns(query: Json, label_name: str | None) -> Json:
 def _hints_at_label(name: str, label_name: str | None) -> bool:
     """Seeing the label, or a guess of it, would anchor the annotator's answer."""
     return (
-        any(map(_GUESS.fullmatch, name_words(name)))
+        _is_guess(name)
         or (is_label_name(name) and not same_name(name, "y"))  # y may be a coordinate
         or (label_name is not None and mentions(name, label_name))
     )
+
+
+def _is_guess(name: str) -> bool:
+    return any(map(_GUESS.fullmatch, name_words(name)))
 
 
 def _could_be_answer(value: object) -> bool:
