@@ -71,9 +71,13 @@ def test_far_away_cells_count_towards_the_expanded_size():
     assert too_large(read, with_sheet(rows), A, limits) == "file_too_large"
 
 
-def test_a_row_beyond_any_sheet_is_refused():
-    content = with_sheet(b'<row r="99999999999"><c><v>1</v></c></row>')
-    assert refusal(read, content, A).code == "invalid_xlsx"
+@pytest.mark.parametrize(
+    "row",
+    [b'<row r="99999999999"><c><v>1</v></c></row>', b"<row>" + b"<c/>" * 600_000 + b"</row>"],
+    ids=["far down", "endless"],
+)
+def test_a_row_beyond_any_sheet_is_refused(row):
+    assert refusal(read, with_sheet(row), A).code == "invalid_xlsx"
 
 
 def test_repeated_text_in_parquet_counts_at_its_expanded_size():

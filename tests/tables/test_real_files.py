@@ -71,6 +71,7 @@ SAVED = {
     "padded title": "Stones,,,\nExported,2024,,\n,,,\n" + CSV,
     "group names": ",size,size,money\n" + CSV,
     "units row": f"{TOP}\n,ct,,USD\n{BODY}",
+    "no units row": f"{TOP}\n,-,,-\n{BODY}",
     "empty rows": CSV.replace("\n", "\n\n,,,\n  \n"),
     "trailing delimiter": CSV.replace("\n", ",\n"),
     "totals and a note": CSV + "Total,3.655,,-6672.25\nSource: the mine,,,\n",
@@ -239,6 +240,11 @@ def test_other_columns_are_data_under_their_own_headers():
 def test_a_last_row_that_only_looks_like_totals_is_kept():
     schema = Schema((Feature("rating", "category"), Feature("a")))
     assert len(read("rating,a\nGood,1\nPoor,2\nAverage,3\n", schema)) == 3
+
+
+def test_a_first_row_that_only_looks_like_units_is_kept():
+    schema = Schema((Feature("sex", "category"), Feature("size", "category")))
+    assert len(read("sex,size\nm,L\nf,S\n", schema)) == 2
 
 
 def test_unlabelled_sums_are_warned_of():

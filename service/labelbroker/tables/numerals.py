@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from typing import NamedTuple
 
 from .values import LARGEST_VALUE, Cell, DecimalMark, TableError
-from .words import MISSING_NUMBERS, quote, tidy
+from .words import MISSING_NUMBERS, normalized, quote, tidy
 
 CURRENCY = r"(?:[A-Z]{1,2}\$|[$€£¥₹₩₽₺₪฿₫₴]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|kr\.?|zł|Kč)"
 UNIT = (
@@ -100,7 +99,7 @@ def _plain(text: str) -> str:
         return text
     if re.search(r"[\d.,][^\W\da-zA-Z]", text) and not text[-1].isalpha():
         return ""  # 10² and 1½ would otherwise turn into other digits
-    text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    text = normalized("NFKC", text).translate(_SIGNS)
     return re.sub(r"\d", lambda digit: str(int(digit[0])), text)
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from typing import Literal
 
 from .values import MAX_TEXT_LENGTH, Cell, TableError
 
@@ -42,10 +43,15 @@ _DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]{1,2}")
 _NAME_GAPS = re.compile(r"[\s_]+|(?<=\w)[-.](?=[^\W\d])")
 
 
+def normalized(form: Literal["NFC", "NFKC"], text: str) -> str:
+    """Long text is no name or level, and is left alone: its accents could take quadratic time."""
+    return unicodedata.normalize(form, text) if len(text) <= 4 * MAX_TEXT_LENGTH else text
+
+
 def tidy(text: str) -> str:
     """The text as a reader sees it: no stray spaces or invisible marks, and accents composed."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = normalized("NFC", _INVISIBLE.sub("", text))
     return " ".join(text.split())
 
 
@@ -69,7 +75,7 @@ def level_text(cell: Cell) -> str:
 
 def level_key(level: str) -> str:
     """What the spellings of one level share: "Ideal", "IDEAL" and "ideal." give "ideal"."""
-    return unicodedata.normalize("NFKC", level).casefold().removesuffix(".") or level
+    return normalized("NFKC", level).casefold().removesuffix(".") or level
 
 
 def level_order(level: str) -> tuple[int, float, str, str]:
@@ -80,7 +86,7 @@ def level_order(level: str) -> tuple[int, float, str, str]:
 
 
 def name_key(name: str) -> str:
-    text = unicodedata.normalize("NFKC", tidy(name)).casefold()
+    text = normalized("NFKC", tidy(name)).casefold()
     return _NAME_GAPS.sub("", text.removeprefix("'")) or text
 
 
@@ -120,6 +126,6 @@ def quote(value: object) -> str:
 
 
 def quote_all(values: Iterable[object], most: int = 12) -> str:
-    listed: Sequence[object] = list(values)
+    listed = list(values)
     more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
     return ", ".join(map(quote, listed[:most])) + more

@@ -21,7 +21,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"```|[#*].* .*|\(\d+ rows?( affected)?\)|\S+: .+|(\S+ ){3,}\S+")
-_UNIT = re.compile(rf"{UNIT}|{CURRENCY}|(?i:units?)|\[\D.*\]|\(\D.*\)|:?-{{3,}}:?")
+_UNIT = re.compile(rf"{UNIT}|{CURRENCY}|(?i:units?)|\[\D.*\]|\(\D.*\)|:?-+:?")
 _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?")
 
 
@@ -67,7 +67,7 @@ def rows_table(
         )
         warnings.append(Notice("rows_above_header", message))
     top, body = head[start][1], head[start + has_header :]
-    if has_header and len(body) > 1 and _is_units_row(body[0][1]):
+    if has_header and len(body) > 1 and _is_units_row(body[0][1], body[1][1]):
         message = f"Row {body.pop(0)[0]} holds units rather than values, and was left out."
         warnings.append(Notice("units_row", message))
     if has_header:
@@ -133,7 +133,9 @@ def _find_header(head: list[Sequence[Cell]], expected: Expected) -> tuple[int, b
     above = [at for at in wide if first_data is None or at < first_data]
     if above and first_data is not None:
         # Of a row of group names and the row of column names, the second has more distinct names.
-        named = [at for at in above if at == above[0] or not _is_units_row(head[at])]
+        named = [
+            at for at in above if at == above[0] or not _is_units_row(head[at], head[first_data])
+        ]
         return max(named, key=lambda at: len(set(map(cell_text, head[at])) - {""})), True
     if above:
         return above[0], True
@@ -152,7 +154,7 @@ def _is_data(row: Sequence[Cell], below: list[Sequence[Cell]], usual: int) -> bo
     return not any(
         name_key(cell_text(cell)) == "id"
         or mostly_numbers([other[index] for other in below if index < len(other)])
-        for index, cell in enumerate(row)
+        for index, cell in enumerate(row[:100])
         if not is_missing(cell) and read_numeral(cell) is None
     )
 
@@ -167,10 +169,15 @@ def _is_numbered_header(row: Sequence[Cell], below: list[Sequence[Cell]]) -> boo
     return texts[0] == "" or (fractions and len(names) > 1)
 
 
-def _is_units_row(row: Sequence[Cell]) -> bool:
-    texts = [text for text in map(cell_text, row) if text not in ("", "-")]
-    units = sum(_UNIT.fullmatch(text) is not None and not is_missing(text[:2]) for text in texts)
-    return units > 0 and 2 * units >= len(texts) and not any(map(read_numeral, row))
+def _is_units_row(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
+    """Mostly units or dashes, some above numbers: "m" and "L" alone could be a sex and a size."""
+    texts = [text for text in map(cell_text, row) if text]
+    units = sum(_UNIT.fullmatch(text) is not None for text in texts)
+    above_numbers = any(
+        _UNIT.fullmatch(cell_text(cell)) and read_numeral(value)
+        for cell, value in zip(row, below, strict=False)
+    )
+    return above_numbers and 2 * units >= len(texts) and not any(map(read_numeral, row))
 
 
 def _header(top: Sequence[Cell], body: list[Row], *, is_text: bool) -> list[str]:

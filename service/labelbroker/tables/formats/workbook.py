@@ -14,7 +14,7 @@ from typing import Any
 
 from ..numerals import read_numeral
 from ..table import Row, Table
-from ..values import Cell, Limits, Notice, ReadOptions, TableError, TooLarge
+from ..values import MAX_COLUMNS, Cell, Limits, Notice, ReadOptions, TableError, TooLarge
 from ..words import UNCALCULATED, quote, quote_all, same_name
 from .layout import HEAD_ROWS, Expected, rows_table
 
@@ -75,8 +75,8 @@ def _inspect(content: bytes, limits: Limits) -> tuple[int | None, ...]:
                 tail = b""
                 while piece := stream.read(2**20):
                     text, tail = tail + piece, piece[-300:]
-                    if b"<!ENTITY" in text and part.filename.endswith((".xml", ".rels")):
-                        raise zipfile.BadZipFile("no spreadsheet program declares entities")
+                    if part.filename.endswith((".xml", ".rels")):
+                        _check_xml(text, is_sheet="worksheets/" in part.filename)
                     if b"</f>" in text:
                         no_result += _NO_RESULT.search(text) is not None
                         zeros += text.count(b"</f><v>0</v>")
@@ -85,6 +85,13 @@ def _inspect(content: bytes, limits: Limits) -> tuple[int | None, ...]:
         if zeros and not results and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml"):
             return None, 0
         return (None,) if no_result else ()
+
+
+def _check_xml(piece: bytes, *, is_sheet: bool) -> None:
+    if b"<!ENTITY" in piece:
+        raise zipfile.BadZipFile("no spreadsheet program declares entities")
+    if is_sheet and b"row>" not in piece and piece.count(b"<") > 10 * MAX_COLUMNS:
+        raise zipfile.BadZipFile("a row is held whole, and no real one is this long")
 
 
 def _check_size(part: zipfile.ZipInfo) -> None:
