@@ -54,7 +54,11 @@ function checkKey(key) {
 }
 
 async function send(method, path, { json, file, query = {}, seconds, blob }, secret) {
-  const request = { method, headers: {}, signal: seconds ? AbortSignal.timeout(1000 * seconds) : null };
+  const request = {
+    method,
+    headers: {},
+    signal: seconds ? AbortSignal.timeout(1000 * seconds) : null,
+  };
   if (secret) request.headers.Authorization = `Bearer ${asHeader(secret)}`;
   if (json) {
     request.headers["Content-Type"] = "application/json";
@@ -69,7 +73,8 @@ async function send(method, path, { json, file, query = {}, seconds, blob }, sec
   try {
     response = await fetch(`v1/${path}?${given}`.replace(/\?$/, ""), request);
     if (response.status === 204) return null;
-    if (response.ok) return blob ? await response.blob() : JSON.parse(await response.text(), keepLongIntegers);
+    if (response.ok)
+      return blob ? await response.blob() : JSON.parse(await response.text(), keepLongIntegers);
   } catch {
     const more = file ? " If the file has changed since you chose it, choose it again." : "";
     const detail = `The service cannot be reached.${more}`;

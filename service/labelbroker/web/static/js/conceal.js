@@ -1,10 +1,20 @@
 // Which of a point's data would anchor an answer: the label's own column, or a guess of it.
 // The names cover those that `labelbroker.tables` takes for the label; a test holds that.
 
-const ANSWER_NAMES = new Set(["label", "target", "groundtruth", "ytrue", "y", "response", "outcome"]);
+const ANSWER_NAMES = new Set([
+  "label",
+  "target",
+  "groundtruth",
+  "ytrue",
+  "y",
+  "response",
+  "outcome",
+]);
 const GUESS_WORDS = /^(proxy|guess|pred|predicted|prediction|estimate|estimated|yhat|ypred)$/;
 const QUALIFIERS = new Set(
-  "log ln log10 sqrt true actual final measured observed value label target in usd eur gbp k kg g m cm mm pct".split(" "),
+  "log ln log10 sqrt true actual final measured observed value label target in usd eur gbp k kg g m cm mm pct".split(
+    " ",
+  ),
 );
 const LONGEST_ANSWER = 40;
 
@@ -17,7 +27,8 @@ export function isAnchor(name, value, labelName, siblings) {
 export function namesAnswer(name, labelName, siblings) {
   if (labelName && isLike(name, labelName)) return true;
   const key = words(name).join("").replace(/s$/, "");
-  if (key === "y") return !["x", "z"].every((axis) => siblings.some((each) => each.toLowerCase() === axis));
+  if (key === "y")
+    return !["x", "z"].every((axis) => siblings.some((each) => each.toLowerCase() === axis));
   return ANSWER_NAMES.has(key) || words(name).some((word) => GUESS_WORDS.test(word));
 }
 
@@ -39,14 +50,22 @@ function isLike(name, labelName) {
 }
 
 function words(name) {
-  return name.normalize("NFKC").replace(/([a-z])([A-Z])/g, "$1 $2").toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+  return (
+    name
+      .normalize("NFKC")
+      .replace(/([a-z])([A-Z])/g, "$1 $2")
+      .toLowerCase()
+      .match(/[\p{L}\p{N}]+/gu) ?? []
+  );
 }
 
 function coreWords(name) {
   const unbracketed = words(name.slice(0, 200).replace(/\([^()]*\)|\[[^[\]]*\]/g, " "));
   const all = unbracketed.length ? unbracketed : words(name.slice(0, 200));
   const kept = all.filter((word) => !QUALIFIERS.has(word));
-  return (kept.length ? kept : all).map((word) => (word.length > 3 ? word.replace(/s$/, "") : word));
+  return (kept.length ? kept : all).map((word) =>
+    word.length > 3 ? word.replace(/s$/, "") : word,
+  );
 }
 
 /** Whether nine in ten letters agree, in order. */

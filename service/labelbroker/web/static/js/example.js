@@ -18,7 +18,10 @@ const FEATURES = [
 
 /** Resolves to the started session's id. */
 export async function createExample() {
-  const [table, credit] = await Promise.all([fetch("static/example.csv"), fetch("static/example-credit.json")]);
+  const [table, credit] = await Promise.all([
+    fetch("static/example.csv"),
+    fetch("static/example-credit.json"),
+  ]);
   const instructions =
     "Type what you think this diamond sold for. The best color is D and the best clarity IF; " +
     `x, y and z are its size in millimetres.\n\n${await credit.json()}`;
@@ -54,13 +57,19 @@ function banner(call, onFilled) {
     await onFilled();
   });
   const control = button("Fill in the real prices", fillIn, { class: "primary" });
-  return el("aside", { class: "notice info" }, el("div", { class: "row" }, status, control), errors);
+  return el(
+    "aside",
+    { class: "notice info" },
+    el("div", { class: "row" }, status, control),
+    errors,
+  );
 }
 
 async function fillRealPrices(call, onProgress) {
   const realPrice = (query) => ({ value: Number(query.data.price), annotator: ANNOTATOR });
   for (const query of await allItems(call, "/queries", { status: "labeled" })) {
-    if (query.annotator !== ANNOTATOR) await call("PUT", `/queries/${query.id}/label`, { json: realPrice(query) });
+    if (query.annotator !== ANNOTATOR)
+      await call("PUT", `/queries/${query.id}/label`, { json: realPrice(query) });
   }
   for (;;) {
     const open = await allItems(call, "/queries", { status: "pending" });

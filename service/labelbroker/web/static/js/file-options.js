@@ -21,13 +21,23 @@ export class FileOptions {
     this.#onChange = onChange;
     const labels = Object.entries(OPTIONS).map(([name, { title, choices, hint }]) => {
       const field = choices
-        ? el("select", {}, el("option", { value: "" }, "detect"), choices.map((each) => el("option", {}, each)))
+        ? el(
+            "select",
+            {},
+            el("option", { value: "" }, "detect"),
+            choices.map((each) => el("option", {}, each)),
+          )
         : el("input", { placeholder: hint, autocomplete: "off", spellcheck: "false" });
       field.addEventListener("change", onChange);
       this.#fields.set(name, field);
       return el("label", { class: "field" }, title, field);
     });
-    this.node = el("details", {}, el("summary", {}, "How the file is read"), el("div", { class: "fields" }, labels));
+    this.node = el(
+      "details",
+      {},
+      el("summary", {}, "How the file is read"),
+      el("div", { class: "fields" }, labels),
+    );
   }
 
   get query() {
@@ -41,11 +51,17 @@ export class FileOptions {
 
   /** The API's message in the page's words, with a button for each option that it names. */
   explain(kind, message) {
-    const mentions = new Map([...message.matchAll(MENTION)].map(([mention, ...parts]) => [mention, parts]));
+    const mentions = new Map(
+      [...message.matchAll(MENTION)].map(([mention, ...parts]) => [mention, parts]),
+    );
     const buttons = [...mentions.values()].map(([name, value]) =>
       button(setting(name, value), () => this.#settle(name, value)),
     );
-    return notice(kind, el("p", {}, inPageWords(message)), buttons.length > 0 && el("div", { class: "row" }, buttons));
+    return notice(
+      kind,
+      el("p", {}, inPageWords(message)),
+      buttons.length > 0 && el("div", { class: "row" }, buttons),
+    );
   }
 
   #settle(name, value) {

@@ -16,7 +16,9 @@ export function rounded(number, digits = 3) {
       ? Number(number.toPrecision(digits)).toExponential().replace("+", "")
       : number.toLocaleString(
           LOCALE,
-          size >= 10 ** (digits - 1) ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
+          size >= 10 ** (digits - 1)
+            ? { maximumFractionDigits: 0 }
+            : { maximumSignificantDigits: digits },
         );
   return text.replace(/^-/, "−");
 }
@@ -36,4 +38,9 @@ export function sessionTitle(session) {
 /** The API's messages mark field names with backticks, which mean nothing on a page. */
 export function plainWords(message) {
   return message.replace(/`([\w.[\]]+)`/g, "$1");
+}
+
+/** Whether a warning only says which columns are not features, which is no cause for alarm. */
+export function isColumnNote({ code }) {
+  return ["label_column", "columns_as_data"].includes(code);
 }

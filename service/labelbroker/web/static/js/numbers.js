@@ -54,7 +54,9 @@ function readings(typed) {
   const sign = parts.sign + parts.innerSign + parts.lastSign;
   if (sign.length > 1 || (parts.before && parts.after)) return [null, null];
   const read = (pattern, marks) =>
-    pattern.test(digits) ? Number(sign + digits.replace(marks, "").replace(",", ".") + exponent) : null;
+    pattern.test(digits)
+      ? Number(sign + digits.replace(marks, "").replace(",", ".") + exponent)
+      : null;
   const [point, comma] = [read(WITH_POINT, /[,' ]/g), read(WITH_COMMA, /[.' ]/g)];
   if (exponent && point !== null && comma !== null) {
     return digits.includes(".") ? [point, null] : [null, comma]; // nobody marks thousands here
@@ -65,11 +67,18 @@ function readings(typed) {
 function grammar(decimal, thousands) {
   const western = String.raw`[1-9]\d{0,2}([${thousands}' ])\d{3}(?:\1\d{3})*`;
   const indian = thousands === "," ? String.raw`[1-9]\d?(?:,\d{2})+,\d{3}` : "(?!)";
-  return new RegExp(String.raw`^(?:(?:\d+|${western}|${indian})(?:[${decimal}]\d*)?|[${decimal}]\d+)$`);
+  return new RegExp(
+    String.raw`^(?:(?:\d+|${western}|${indian})(?:[${decimal}]\d*)?|[${decimal}]\d+)$`,
+  );
 }
 
 function plain(typed) {
-  const text = typed.replace(INVISIBLE, "").normalize().replace(/[\s\x85]+/g, " ").trim().replace(/^'/, "");
+  const text = typed
+    .replace(INVISIBLE, "")
+    .normalize()
+    .replace(/[\s\x85]+/g, " ")
+    .trim()
+    .replace(/^'/, "");
   // 10² and 1½ would otherwise turn into other digits.
   if (/[\p{Nd}.,](?![a-zA-Z])[\p{L}\p{No}\p{Nl}]/u.test(text) && !/\p{L}$/u.test(text)) return "";
   return text

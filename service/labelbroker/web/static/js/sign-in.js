@@ -11,7 +11,11 @@ export const storedKey = () => tabStore.get("key");
 export function signIn(check) {
   asking ??= new Promise((resolve) => {
     tabStore.remove("key");
-    const input = el("input", { type: "password", required: true, autocomplete: "current-password" });
+    const input = el("input", {
+      type: "password",
+      required: true,
+      autocomplete: "current-password",
+    });
     const errors = el("p", { class: "notice error", role: "alert", hidden: true });
     const submit = action(errors, async () => {
       input.select();
@@ -24,7 +28,11 @@ export function signIn(check) {
     });
     const dialog = openDialog(
       "Sign in",
-      el("p", {}, "This service needs its API key. If you are here to label, open the link that you were sent."),
+      el(
+        "p",
+        {},
+        "This service needs its API key. If you are here to label, open the link that you were sent.",
+      ),
       el(
         "form",
         { class: "stack", onsubmit: submit },

@@ -104,13 +104,16 @@ export class Desk {
       // Half a number is no mistake yet.
     }
     input.ariaInvalid = null;
-    if (byId("reading").textContent !== hint) fill(byId("reading"), el("p", { class: "muted" }, hint));
+    if (byId("reading").textContent !== hint)
+      fill(byId("reading"), el("p", { class: "muted" }, hint));
   }
 
   #onKey(event) {
-    if (event.altKey || event.ctrlKey || event.metaKey || event.shiftKey || event.isComposing) return;
+    if (event.altKey || event.ctrlKey || event.metaKey || event.shiftKey || event.isComposing)
+      return;
     // Elsewhere the arrows scroll, as a long text needs.
-    const isAtDesk = event.target === input || (byId("work").hidden && event.target === document.body);
+    const isAtDesk =
+      event.target === input || (byId("work").hidden && event.target === document.body);
     const target = {
       ArrowDown: isAtDesk && "skip",
       ArrowUp: isAtDesk && "correct",

@@ -9,7 +9,10 @@ const WAITING = "This page goes on by itself.";
 export function whyNoRow({ reason, detail }) {
   const known = {
     complete: ["All done", "This session has all the labels it needs. Thank you!"],
-    held_by_others: ["Others have the last rows of this stage", `More come once they answer. ${WAITING}`],
+    held_by_others: [
+      "Others have the last rows of this stage",
+      `More come once they answer. ${WAITING}`,
+    ],
     planning: ["Choosing the next rows", WAITING],
     needs_start: ["This session has not been started", WAITING],
     needs_points: ["Waiting for more rows to arrive", WAITING],
@@ -21,7 +24,10 @@ export function whyStopped(error, unsent) {
   const kept = unsent ? ` ${counted(unsent, "answer")} of yours will wait on this device.` : "";
   if (error.isPassing) return ["Reconnecting", `${error.message}${kept} ${WAITING}`];
   if (token !== null && [401, 403].includes(error.status)) {
-    return ["This link does not work", `It is incomplete or has been revoked. Ask for a new one.${kept}`];
+    return [
+      "This link does not work",
+      `It is incomplete or has been revoked. Ask for a new one.${kept}`,
+    ];
   }
   if (error.status === 404) return ["There is no such session", "It may have been deleted."];
   return ["Something went wrong", plainWords(error.message)];

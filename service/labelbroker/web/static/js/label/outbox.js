@@ -49,5 +49,7 @@ export class Outbox {
 
 /** Whether the answer itself was refused. One that a dead link held up goes with the next link. */
 function isFinal(error) {
-  return !error.isPassing && ([404, 409, 422].includes(error.status) || error.code === "not_your_label");
+  return (
+    !error.isPassing && ([404, 409, 422].includes(error.status) || error.code === "not_your_label")
+  );
 }

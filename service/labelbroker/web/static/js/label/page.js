@@ -51,7 +51,9 @@ async function advance() {
   byId("work").ariaBusy = "true";
   try {
     await outbox.flush({ onSaved, onRefused });
-    imageOrigins ??= await fetch("static/image-origins.json").then((file) => file.json(), () => null);
+    imageOrigins ??= await fetch("static/image-origins.json")
+      .then((file) => file.json())
+      .catch(() => null);
     showClaim(await call("POST", "/claims", { json: { annotator }, seconds: CLAIM_SECONDS }));
   } catch (error) {
     if (error.code === "invalid_request" && annotator === null) return askName();
@@ -86,7 +88,11 @@ function showClaim(claim) {
     desk.open(deviceStore.get(draftKey(query)));
   } else {
     const isDone = claim.reason === "complete";
-    const results = el("a", { class: "button primary", href: pageUrl("results", sessionId) }, "See the results");
+    const results = el(
+      "a",
+      { class: "button primary", href: pageUrl("results", sessionId) },
+      "See the results",
+    );
     standBy(whyNoRow(claim), token === null && isDone && results);
     timer = setTimeout(advance, isDone ? RECHECK_WHEN_DONE_MS : RETRY_MS);
   }
@@ -101,7 +107,8 @@ function showSession(session) {
   showTitle("Label", session);
   byId("tally").textContent = `${count(session.labels)} of ${count(session.budget)} labels`;
   Object.assign(byId("progress"), { max: session.budget, value: session.labels });
-  if (token === null) offerRealPrices(session, call, () => location.assign(pageUrl("results", sessionId)));
+  if (token === null)
+    offerRealPrices(session, call, () => location.assign(pageUrl("results", sessionId)));
 }
 
 function showPoint() {
@@ -139,6 +146,7 @@ function release() {
   if (!query || isCorrecting || isAdvancing) return undefined;
   const path = `/queries/${query.id}/release`;
   query = null;
+  desk.close();
   return call("POST", path, { json: { annotator }, seconds: 2 }).catch(() => {}); // it expires anyway
 }
 
@@ -183,10 +191,14 @@ for (const id of ["home", "to-results"]) {
 // The Back button can restore the page as it was left, with a row that is no longer ours.
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
-if (token === null && annotator === null) setName(`owner-${Math.random().toString(36).slice(2, 6)}`);
+if (token === null && annotator === null)
+  setName(`owner-${Math.random().toString(36).slice(2, 6)}`);
 if (sessionId) {
   linkPages();
   advance();
 } else {
-  standBy(["This link is incomplete", "It names no session. Copy the whole link, and open it again."]);
+  standBy([
+    "This link is incomplete",
+    "It names no session. Copy the whole link, and open it again.",
+  ]);
 }

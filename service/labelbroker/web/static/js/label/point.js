@@ -10,7 +10,12 @@ export function pointView({ point_id: id, x, data }, labelName, imageOrigins) {
   const featureNames = features.map(([name]) => name);
 
   function shown(value) {
-    if (Array.isArray(value)) return el("ul", {}, value.map((each) => el("li", {}, shown(each))));
+    if (Array.isArray(value))
+      return el(
+        "ul",
+        {},
+        value.map((each) => el("li", {}, shown(each))),
+      );
     if (isObject(value)) return el("dl", { class: "nested" }, entries(value));
     const url = webAddress(value);
     return url ? link(url, imageOrigins) : String(value);
@@ -19,21 +24,33 @@ export function pointView({ point_id: id, x, data }, labelName, imageOrigins) {
   function entries(record) {
     const siblings = [...featureNames, ...Object.keys(record)];
     return Object.entries(record)
-      .filter(([name, value]) => value !== null && value !== "" && !isAnchor(name, value, labelName, siblings))
+      .filter(
+        ([name, value]) =>
+          value !== null && value !== "" && !isAnchor(name, value, labelName, siblings),
+      )
       .map(([name, value]) => entry(name, shown(value)));
   }
 
   const context = entries(isObject(data) ? data : { data });
   return [
     id !== null && el("h2", { class: "point-id" }, `ID ${id}`),
-    el("dl", { class: "tiles" }, features.map(([name, value]) => entry(name, String(value)))),
+    el(
+      "dl",
+      { class: "tiles" },
+      features.map(([name, value]) => entry(name, String(value))),
+    ),
     context.length > 0 && el("dl", { class: "tiles context" }, context),
   ];
 }
 
 function entry(name, content) {
   const isLong = typeof content !== "string" || content.length > LONGEST_TILE;
-  return el("div", { class: isLong && "long" }, el("dt", {}, name), el("dd", { class: "prose", dir: "auto" }, content));
+  return el(
+    "div",
+    { class: isLong && "long" },
+    el("dt", {}, name),
+    el("dd", { class: "prose", dir: "auto" }, content),
+  );
 }
 
 function isObject(value) {
@@ -51,7 +68,11 @@ function webAddress(value) {
 
 /** An address on one of the operator's image hosts is tried as an image; any other is a link. */
 function link(url, imageOrigins) {
-  const anchor = el("a", { href: url.href, target: "_blank", rel: "noopener noreferrer" }, url.href);
+  const anchor = el(
+    "a",
+    { href: url.href, target: "_blank", rel: "noopener noreferrer" },
+    url.href,
+  );
   if (imageOrigins.some((origin) => isUnder(url.origin, origin))) {
     const onerror = () => anchor.replaceChildren(url.href);
     anchor.replaceChildren(el("img", { src: url.href, alt: url.href, onerror }));

@@ -9,25 +9,35 @@ export function coefficientPlot(model, session) {
   const groups = grouped(model, session);
   const ends = groups.flatMap((group) => group.terms.flatMap(extent));
   // Zero is one line down the whole plot, and needs no room on a side that nothing reaches.
-  const sides = [ends.some((end) => end < 0) ? -1 : 0, ends.every((end) => end <= 0) && ends.some(Boolean) ? 0 : 1];
+  const sides = [
+    ends.some((end) => end < 0) ? -1 : 0,
+    ends.every((end) => end <= 0) && ends.some(Boolean) ? 0 : 1,
+  ];
   const level = `${rounded(100 * model.confidence, 6)}% interval`;
   const head = el(
     "tr",
     {},
     el("th", {}, "Feature"),
-    el("th", { class: "plot" }, svg("svg", { "aria-hidden": "true" }, zeroMark(sides))),
+    el("td", { class: "plot" }, svg("svg", { "aria-hidden": "true" }, zeroMark(sides))),
     el("th", { class: "number" }, "Estimate"),
     el("th", { class: "number interval" }, level),
   );
   const unit = session.label?.unit ? `, in ${session.label.unit},` : "";
   return [
-    el("table", { class: "coefficients" }, el("thead", {}, head), groups.map((group) => groupRows(group, sides))),
+    el(
+      "table",
+      { class: "coefficients" },
+      el("thead", {}, head),
+      groups.map((group) => groupRows(group, sides)),
+    ),
     el(
       "p",
       { class: "muted" },
       `The change in ${session.label?.name ?? "the label"}${unit} for one more unit or another level, with the other features fixed. `,
       "Each feature has its own scale. ",
-      model.intervals ? "A hollow dot's interval includes zero." : "This estimator gives no intervals.",
+      model.intervals
+        ? "A hollow dot's interval includes zero."
+        : "This estimator gives no intervals.",
     ),
   ];
 }
@@ -50,9 +60,15 @@ function grouped(model, { features, intercept }) {
     while (levels.some((level) => terms[0]?.name === `${name}=${level}`)) {
       own.push({ ...terms[0], name: terms.shift().name.slice(name.length + 1) });
     }
-    groups.push({ name, baseline: levels.find((level) => own.every((term) => term.name !== level)), terms: own });
+    groups.push({
+      name,
+      baseline: levels.find((level) => own.every((term) => term.name !== level)),
+      terms: own,
+    });
   }
-  return [...groups, ...[...terms, ...constant].map((term) => ({ terms: [term] }))].filter((group) => group.terms.length);
+  return [...groups, ...[...terms, ...constant].map((term) => ({ terms: [term] }))].filter(
+    (group) => group.terms.length,
+  );
 }
 
 function extent({ value, interval }) {
@@ -66,7 +82,14 @@ function groupRows({ name, baseline, terms }, sides) {
   return el(
     "tbody",
     { class: name !== undefined && "levels" },
-    name !== undefined && el("tr", { class: "group" }, el("th", { scope: "rowgroup" }, name, against), plotCell(x), el("td", { colspan: 2 })),
+    name !== undefined &&
+      el(
+        "tr",
+        { class: "group" },
+        el("th", { scope: "rowgroup" }, name, against),
+        plotCell(x),
+        el("td", { colspan: 2 }),
+      ),
     terms.map((term) => termRow(term, x)),
   );
 }
@@ -74,7 +97,13 @@ function groupRows({ name, baseline, terms }, sides) {
 function termRow({ name, value, interval }, x) {
   const title = el("th", { scope: "row" }, name);
   if (value === null) {
-    return el("tr", {}, title, plotCell(x), el("td", { class: "number muted", colspan: 2 }, "not estimable"));
+    return el(
+      "tr",
+      {},
+      title,
+      plotCell(x),
+      el("td", { class: "number muted", colspan: 2 }, "not estimable"),
+    );
   }
   const digits = interval ? digitsToTellApart(value, interval) : 4;
   const isUnsure = interval && interval[0] <= 0 && interval[1] >= 0;
@@ -90,7 +119,11 @@ function termRow({ name, value, interval }, x) {
     title,
     plotCell(x, mark),
     el("td", { class: "number" }, rounded(value, digits)),
-    el("td", { class: "number interval muted" }, interval?.map((end) => rounded(end, digits)).join(" to ") ?? "none"),
+    el(
+      "td",
+      { class: "number interval muted" },
+      interval?.map((end) => rounded(end, digits)).join(" to ") ?? "none",
+    ),
   );
 }
 

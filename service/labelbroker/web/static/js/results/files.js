@@ -15,7 +15,13 @@ export function offerDownloads(call) {
   fill(
     byId("downloads"),
     download("Coefficients (CSV)", "coefficients", "csv", errors, model(coefficientsCsv)),
-    download("Model (JSON)", "model", "json", errors, model((all) => JSON.stringify(all, null, 2))),
+    download(
+      "Model (JSON)",
+      "model",
+      "json",
+      errors,
+      model((all) => JSON.stringify(all, null, 2)),
+    ),
     download("Labels (CSV)", "labels", "csv", errors, labels("csv")),
     download("Labels (Excel)", "labels", "xlsx", errors, labels("xlsx")),
   );
@@ -36,7 +42,8 @@ export function offerPredictions(call) {
 
 export function offerSheet(call, refresh) {
   const errors = byId("sheet-error");
-  const sheet = (format) => () => call("GET", "/queries", { query: { status: "pending", format }, blob: true });
+  const sheet = (format) => () =>
+    call("GET", "/queries", { query: { status: "pending", format }, blob: true });
   byId("sheet-picker").before(
     download("Open rows (Excel)", "open-rows", "xlsx", errors, sheet("xlsx")),
     download("Open rows (CSV)", "open-rows", "csv", errors, sheet("csv")),
@@ -57,7 +64,9 @@ function offerUpload(name, send) {
 
   function upload() {
     return whileBusy(picker, async () => {
-      const notices = await send(file, options).catch((error) => options.explain("error", error.message));
+      const notices = await send(file, options).catch((error) =>
+        options.explain("error", error.message),
+      );
       say(report, notices);
       options.node.hidden = !report.querySelector(".error, .warning");
     });
@@ -74,7 +83,10 @@ function offerUpload(name, send) {
 
 /** A plain link could not carry the API key, so the file is fetched and then handed over. */
 function download(text, name, extension, errors, content) {
-  return button(text, action(errors, async () => save(await content(), name, extension)));
+  return button(
+    text,
+    action(errors, async () => save(await content(), name, extension)),
+  );
 }
 
 function save(content, name, extension) {
@@ -94,6 +106,11 @@ function coefficientsCsv({ names, coefficients, estimable, standard_errors: erro
 
 function predictionsCsv({ predictions, intervals, ids, skipped }) {
   const reasons = new Map(skipped.map(({ index, reason }) => [index, reason]));
-  const rows = predictions.map((value, at) => [ids ? ids[at] : at, value, ...(intervals?.[at] ?? NO_INTERVAL), reasons.get(at)]);
+  const rows = predictions.map((value, at) => [
+    ids ? ids[at] : at,
+    value,
+    ...(intervals?.[at] ?? NO_INTERVAL),
+    reasons.get(at),
+  ]);
   return toCsv([["id", "prediction", "line_low", "line_high", "note"], ...rows]);
 }

@@ -21,7 +21,10 @@ export function showLinks(tokens, call, refresh) {
   const rows = tokens.map(({ id, annotator, created_at: created }) => {
     const owner = annotator ?? "Anyone with the link";
     const revoke = action(errors, async () => {
-      if (!(await agreed("Revoke this link?", "It stops working at once. Its labels stay.", "Revoke"))) return;
+      if (
+        !(await agreed("Revoke this link?", "It stops working at once. Its labels stay.", "Revoke"))
+      )
+        return;
       await call("DELETE", `/tokens/${id}`);
       if (byId("new-link").dataset.token === id) say(byId("new-link"));
       await refresh();
@@ -30,7 +33,10 @@ export function showLinks(tokens, call, refresh) {
       "li",
       { class: "row", "data-token": id },
       el("span", { class: "grow" }, owner, el("span", { class: "muted" }, ` · ${moment(created)}`)),
-      button("Revoke", revoke, { class: "quiet danger", "aria-label": `Revoke the link of ${owner}` }),
+      button("Revoke", revoke, {
+        class: "quiet danger",
+        "aria-label": `Revoke the link of ${owner}`,
+      }),
     );
   });
   redraw(byId("links"), rows);
@@ -38,19 +44,35 @@ export function showLinks(tokens, call, refresh) {
 
 function showNewLink({ id, token }) {
   const link = pageUrl("label", sessionId, token);
-  const field = el("input", { class: "grow", readonly: true, value: link, "aria-label": "The new link" });
+  const field = el("input", {
+    class: "grow",
+    readonly: true,
+    value: link,
+    "aria-label": "The new link",
+  });
   const copy = async ({ target }) => {
     field.select();
     // The clipboard's own interface exists only on https and localhost.
-    const isCopied = await (navigator.clipboard?.writeText(link).then(() => true, () => false) ?? document.execCommand("copy"));
+    const isCopied = await (navigator.clipboard?.writeText(link).then(
+      () => true,
+      () => false,
+    ) ?? document.execCommand("copy"));
     if (isCopied) target.textContent = "Copied";
   };
-  const open = "This service has no API key, so whoever can reach it can also open every other page.";
   byId("new-link").dataset.token = id;
   say(
     byId("new-link"),
-    el("p", {}, "Copy it now: it is shown only once. ", !storedKey() && open),
+    el("p", {}, "Copy it now: it is shown only once. ", caveat()),
     el("div", { class: "row" }, field, button("Copy", copy)),
   );
   field.select();
+}
+
+function caveat() {
+  if (["localhost", "127.0.0.1", "[::1]"].includes(location.hostname)) {
+    return "This address works only on this computer. For others, serve on your network with an API key.";
+  }
+  return storedKey()
+    ? null
+    : "This service has no API key, so whoever can reach it can also open every other page.";
 }

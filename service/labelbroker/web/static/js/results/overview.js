@@ -1,30 +1,46 @@
 // The headline figures, the warnings and the small tables.
 
 import { el, notice } from "../dom.js";
-import { count, counted, plainWords, rounded, withUnit } from "../format.js";
+import { count, counted, isColumnNote, plainWords, rounded, withUnit } from "../format.js";
 
-const COLUMN_NOTES = ["label_column", "columns_as_data"];
 const NOT_YET = ["–", "once there is a model"];
 
 export function figures(session, model) {
   const { labels, budget, pending, skipped } = session;
-  const rest = [pending > 0 && `${count(pending)} open`, skipped > 0 && `${count(skipped)} skipped`].filter(Boolean);
+  const rest = [
+    pending > 0 && `${count(pending)} open`,
+    skipped > 0 && `${count(skipped)} skipped`,
+  ].filter(Boolean);
   const progress = el("progress", { value: labels, max: budget, "aria-hidden": "true" });
   return [
-    figure("Labels", [count(labels), el("small", {}, ` of ${count(budget)}`)], [progress, rest.join(", ")]),
+    figure(
+      "Labels",
+      [count(labels), el("small", {}, ` of ${count(budget)}`)],
+      [progress, rest.join(", ")],
+    ),
     figure("Estimated error", ...(model ? error(model, session) : NOT_YET)),
     figure("Labels saved", ...(model ? saving(model, session) : NOT_YET)),
   ];
 }
 
 function figure(name, value, note) {
-  return el("div", { class: "card" }, el("dt", {}, name), el("dd", { class: "value" }, value), el("dd", { class: "muted" }, note));
+  return el(
+    "div",
+    { class: "card" },
+    el("dt", {}, name),
+    el("dd", { class: "value" }, value),
+    el("dd", { class: "muted" }, note),
+  );
 }
 
 function error(model, { label }) {
   if (model.estimated_excess_loss === null) return ["–", "not known from these labels"];
-  const value = [rounded(Math.sqrt(model.estimated_excess_loss)), label?.unit && el("small", {}, ` ${label.unit}`)];
-  const scatter = model.residual_variance && withUnit(rounded(Math.sqrt(model.residual_variance)), label);
+  const value = [
+    rounded(Math.sqrt(model.estimated_excess_loss)),
+    label?.unit && el("small", {}, ` ${label.unit}`),
+  ];
+  const scatter =
+    model.residual_variance && withUnit(rounded(Math.sqrt(model.residual_variance)), label);
   return [value, scatter ? `of the fitted line; rows scatter by ${scatter}` : "of the fitted line"];
 }
 
@@ -42,15 +58,28 @@ export function warnings(session, model) {
     ...session.warnings.filter(({ code }) => !model || !replaced.has(code)),
     ...(model?.warnings ?? []).filter(({ code }) => code !== "suspect_labels"),
   ];
-  return all.map(({ code, message }) => notice(COLUMN_NOTES.includes(code) ? "plain" : "warning", plainWords(message)));
+  return all
+    .filter((each) => !isColumnNote(each))
+    .map(({ message }) => notice("warning", plainWords(message)));
+}
+
+export function columnNotes(session) {
+  return session.warnings
+    .filter(isColumnNote)
+    .map(({ message }) => el("p", {}, plainWords(message)));
 }
 
 export function stageTable(stages, { label }) {
-  if (!stages.length) return el("p", { class: "muted" }, "The first stage begins when the session starts.");
+  if (!stages.length)
+    return el("p", { class: "muted" }, "The first stage begins when the session starts.");
   const rows = stages.map(({ name, labels, quota, progress }) => {
     const loss = progress?.estimated_excess_loss ?? null;
     const title = name[0].toUpperCase() + name.slice(1).replace("_", " ");
-    return [title, `${count(labels)} of ${count(quota)}`, loss === null ? "–" : withUnit(rounded(Math.sqrt(loss)), label)];
+    return [
+      title,
+      `${count(labels)} of ${count(quota)}`,
+      loss === null ? "–" : withUnit(rounded(Math.sqrt(loss)), label),
+    ];
   });
   return table(["Stage", "Labels", "Error after it"], rows);
 }
@@ -77,6 +106,20 @@ export function summary({ source, strategy, points_seen: seen, points_needed: ne
 
 function table(titles, rows) {
   const line = (tag, [first, ...numbers]) =>
-    el("tr", {}, el(tag, {}, first), numbers.map((each) => el(tag, { class: "number" }, each)));
-  return el("table", {}, el("thead", {}, line("th", titles)), el("tbody", {}, rows.map((row) => line("td", row))));
+    el(
+      "tr",
+      {},
+      el(tag, {}, first),
+      numbers.map((each) => el(tag, { class: "number" }, each)),
+    );
+  return el(
+    "table",
+    {},
+    el("thead", {}, line("th", titles)),
+    el(
+      "tbody",
+      {},
+      rows.map((row) => line("td", row)),
+    ),
+  );
 }

@@ -10,7 +10,7 @@ import { coefficientPlot } from "./coefficients.js";
 import { errorPlot } from "./error-plot.js";
 import { offerDownloads, offerPredictions, offerSheet } from "./files.js";
 import { offerLinks, showLinks } from "./links.js";
-import { annotatorTable, figures, stageTable, summary, warnings } from "./overview.js";
+import { annotatorTable, columnNotes, figures, stageTable, summary, warnings } from "./overview.js";
 import { showSuspects } from "./suspects.js";
 
 const call = sessionApi(sessionId);
@@ -29,7 +29,12 @@ async function load() {
   redraw(byId("figures"), figures(session, model));
   redraw(byId("warnings"), warnings(session, model));
   redraw(byId("coefficients"), model ? coefficientPlot(model, session) : empty(whyNoModel));
-  redraw(byId("error-plot"), (model && errorPlot(model, stages, session)) ?? empty("There is no estimate of the error yet."));
+  redraw(
+    byId("error-plot"),
+    (model && errorPlot(model, stages, session)) ?? empty("There is no estimate of the error yet."),
+  );
+  redraw(byId("column-notes"), columnNotes(session));
+  byId("left-out").hidden = !byId("column-notes").firstChild;
   redraw(byId("stages"), stageTable(stages, session));
   redraw(byId("annotators"), annotatorTable(annotators.items));
   showSuspects(model?.suspects ?? [], session, call, refresh);
@@ -59,7 +64,8 @@ function showHeading(session) {
   redraw(
     byId("next-step"),
     session.next === "start" && button("Start the session", start, { class: "primary" }),
-    session.pending > 0 && el("a", { class: "button primary", href: pageUrl("label", sessionId) }, "Label rows"),
+    session.pending > 0 &&
+      el("a", { class: "button primary", href: pageUrl("label", sessionId) }, "Label rows"),
   );
   offerRealPrices(session, call, refresh);
 }

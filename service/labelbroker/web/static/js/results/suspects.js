@@ -10,13 +10,25 @@ export function showSuspects(suspects, session, call, refresh) {
   const list = byId("suspects");
   // A refresh must not take away a correction that is half typed.
   if ([...list.querySelectorAll("input")].some((input) => input.value)) return;
-  redraw(list, suspects.map((suspect) => suspectRow(suspect, session.label, call, refresh)));
+  redraw(
+    list,
+    suspects.map((suspect) => suspectRow(suspect, session.label, call, refresh)),
+  );
   byId("second-look").hidden = !suspects.length && byId("corrected").hidden;
 }
 
-function suspectRow({ query_id: id, point_id: point, x, value, annotator, expected, reason }, label, call, refresh) {
+function suspectRow(
+  { query_id: id, point_id: point, x, value, annotator, expected, reason },
+  label,
+  call,
+  refresh,
+) {
   const row = `ID ${point ?? id}`;
-  const input = el("input", { required: true, "aria-label": `Correct value for ${row}`, placeholder: "right value" });
+  const input = el("input", {
+    required: true,
+    "aria-label": `Correct value for ${row}`,
+    placeholder: "right value",
+  });
   const save = el("button", {}, "Correct");
   const problem = el("div", { class: "stack", role: "alert", hidden: true });
 
@@ -44,9 +56,24 @@ function suspectRow({ query_id: id, point_id: point, x, value, annotator, expect
     el(
       "div",
       { class: "grow" },
-      el("p", {}, `${row}: `, el("strong", {}, withUnit(value, label)), annotator && ` by ${annotator}`),
-      el("p", { class: "muted" }, reason, expected !== null && ` Expected about ${rounded(expected)}.`),
-      el("p", { class: "examples" }, features.map(([name, each]) => el("span", {}, Array.isArray(x) ? each : `${name} ${each}`))),
+      el(
+        "p",
+        {},
+        `${row}: `,
+        el("strong", {}, withUnit(value, label)),
+        annotator && ` by ${annotator}`,
+      ),
+      el(
+        "p",
+        { class: "muted" },
+        reason,
+        expected !== null && ` Expected about ${rounded(expected)}.`,
+      ),
+      el(
+        "p",
+        { class: "examples" },
+        features.map(([name, each]) => el("span", {}, Array.isArray(x) ? each : `${name} ${each}`)),
+      ),
       problem,
     ),
     el("form", { class: "row", autocomplete: "off", onsubmit }, input, save),

@@ -32,7 +32,10 @@ export class Columns {
     const body = byId("columns").tBodies[0];
     const focused = [...body.querySelectorAll("select")].indexOf(document.activeElement);
     this.#inferred = inferred;
-    fill(body, inferred.map((column) => this.#row(column)));
+    fill(
+      body,
+      inferred.map((column) => this.#row(column)),
+    );
     body.querySelectorAll("select")[focused]?.focus();
     byId("columns").hidden = !inferred.length;
     byId("no-id").hidden = !inferred.length || this.named("id").length > 0;
@@ -47,7 +50,10 @@ export class Columns {
   }
 
   get features() {
-    return this.#having("number", "category").map((column) => ({ name: column.name, type: this.#role(column) }));
+    return this.#having("number", "category").map((column) => ({
+      name: column.name,
+      type: this.#role(column),
+    }));
   }
 
   get isAdjusted() {
@@ -70,7 +76,8 @@ export class Columns {
 
   #row(column) {
     const isProxy = column.name.trim().toLowerCase() === "proxy";
-    const roles = column.role === "id" ? { id: "Row ID" } : { ...ROLES, ...(isProxy && PROXY_ROLE) };
+    const roles =
+      column.role === "id" ? { id: "Row ID" } : { ...ROLES, ...(isProxy && PROXY_ROLE) };
     const options = Object.entries(roles).map(([value, text]) =>
       el("option", { value, selected: value === this.#role(column) }, text),
     );
@@ -94,8 +101,15 @@ function description({ role, reason, examples, levels, empties }) {
   const values = levels.length ? levels.slice(0, LEVELS_SHOWN) : examples;
   const isFeature = role === "number" || role === "category";
   return [
-    el("p", { class: "examples" }, values.map((value) => el("span", {}, value)), more > 0 && `and ${count(more)} more`),
+    el(
+      "p",
+      { class: "examples" },
+      values.map((value) => el("span", {}, value)),
+      more > 0 && `and ${count(more)} more`,
+    ),
     !isFeature && el("p", { class: "muted" }, `${reason[0].toUpperCase()}${reason.slice(1)}.`),
-    isFeature && empties > 0 && el("p", { class: "caution" }, `${counted(empties, "empty cell")}: such rows are left out.`),
+    isFeature &&
+      empties > 0 &&
+      el("p", { class: "caution" }, `${counted(empties, "empty cell")}: such rows are left out.`),
   ];
 }

@@ -22,7 +22,9 @@ addEventListener("drop", (event) => {
 
 byId("example").addEventListener(
   "click",
-  action(byId("example-error"), async () => location.assign(pageUrl("label", await createExample()))),
+  action(byId("example-error"), async () =>
+    location.assign(pageUrl("label", await createExample())),
+  ),
 );
 
 showSessions();

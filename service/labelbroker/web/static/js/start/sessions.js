@@ -50,7 +50,15 @@ function sessionRow(session) {
     ),
     statusBadge(session),
     pending
-      ? el("a", { class: "button", href: pageUrl("label", id), "aria-label": `Label ${title}` }, "Label")
-      : el("a", { class: "button", href: pageUrl("results", id), "aria-label": `Results of ${title}` }, "Results"),
+      ? el(
+          "a",
+          { class: "button", href: pageUrl("label", id), "aria-label": `Label ${title}` },
+          "Label",
+        )
+      : el(
+          "a",
+          { class: "button", href: pageUrl("results", id), "aria-label": `Results of ${title}` },
+          "Results",
+        ),
   );
 }

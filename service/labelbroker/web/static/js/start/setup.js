@@ -5,13 +5,12 @@ import { api, sessionApi } from "../api.js";
 import { namesAnswer } from "../conceal.js";
 import { agreed, button, byId, el, fill, notice, say, whileBusy } from "../dom.js";
 import { FileOptions, inPageWords } from "../file-options.js";
-import { count, counted } from "../format.js";
+import { count, counted, isColumnNote } from "../format.js";
 import { parseCount, parseNumber } from "../numbers.js";
 import { Columns } from "./columns.js";
 
 const LABELS_PER_COEFFICIENT = 20;
 const SKIPS_SHOWN = 5;
-const SHOWN_IN_TABLE = ["label_column", "columns_as_data"];
 
 const form = byId("settings");
 const fields = form.elements;
@@ -21,7 +20,6 @@ const columns = new Columns(onRoleChange);
 let file = null;
 let inference = null;
 let inspection = Promise.resolve();
-let suggestedBudget = "";
 
 export function setUp(chosen) {
   // The same name again is a mended file, and what was typed for it still holds.
@@ -53,10 +51,15 @@ function inspect() {
 function showInference(answer) {
   inference = answer;
   columns.show(answer.columns);
-  byId("file-summary").textContent = `${counted(answer.rows, "row")}, ${counted(answer.columns.length, "column")}`;
-  const warnings = answer.warnings.filter(({ code }) => !SHOWN_IN_TABLE.includes(code));
-  say(byId("file-notices"), warnings.map(({ message }) => options.explain("warning", message)));
-  if (document.activeElement !== fields.labelName) fields.labelName.value ||= columns.named("label")[0] ?? "";
+  byId("file-summary").textContent =
+    `${counted(answer.rows, "row")}, ${counted(answer.columns.length, "column")}`;
+  const warnings = answer.warnings.filter((each) => !isColumnNote(each));
+  say(
+    byId("file-notices"),
+    warnings.map(({ message }) => options.explain("warning", message)),
+  );
+  if (document.activeElement !== fields.labelName)
+    fields.labelName.value ||= columns.named("label")[0] ?? "";
   suggestBudget();
 }
 
@@ -80,12 +83,13 @@ function isHiddenAsLabel(name) {
 }
 
 function suggestBudget() {
-  const usual = Math.min(Math.max(50, LABELS_PER_COEFFICIENT * columns.coefficients), inference.rows);
-  if (["", suggestedBudget].includes(fields.budget.value) && document.activeElement !== fields.budget) {
-    fields.budget.value = suggestedBudget = String(usual);
-  }
+  const usual = Math.min(
+    Math.max(50, LABELS_PER_COEFFICIENT * columns.coefficients),
+    inference.rows,
+  );
+  fields.budget.placeholder = usual; // a value could land in the middle of the user's typing
   byId("budget-hint").textContent =
-    `About ${count(usual)} suit a model with ${counted(columns.coefficients, "coefficient")}. ` +
+    `Left empty, it is ${count(usual)}, which suits ${counted(columns.coefficients, "coefficient")}. ` +
     "You can finish early, or raise the budget later.";
 }
 
@@ -93,10 +97,13 @@ function sessionSettings() {
   const text = (name) => fields[name].value.trim() || null;
   const number = (name) => text(name) && parseNumber(text(name));
   if (!inference) throw new Error("The file could not be read. See the message under step 1.");
-  if (!columns.features.length) throw new Error("Use at least one column as a number or a category.");
+  if (!columns.features.length)
+    throw new Error("Use at least one column as a number or a category.");
   const exposed = columns.named("label").find((name) => !isHiddenAsLabel(name));
   if (exposed) {
-    throw new Error(`The column “${exposed}” is hidden only if the label is named like it. Rename the label.`);
+    throw new Error(
+      `The column “${exposed}” is hidden only if the label is named like it. Rename the label.`,
+    );
   }
   // Inferring again reads the file just as it was shown, even one without a header.
   const isAsInferred = !columns.isAdjusted && inference.label === text("labelName");
@@ -104,7 +111,7 @@ function sessionSettings() {
     source: "pool",
     name: text("sessionName"),
     strategy: fields.strategy.value,
-    budget: parseCount(fields.budget.value),
+    budget: parseCount(text("budget") ?? fields.budget.placeholder),
     features: isAsInferred ? null : columns.features,
     proxy: columns.named("proxy").length > 0,
     label: {
@@ -123,7 +130,10 @@ async function start() {
   const call = sessionApi(id);
   let isStarted = false;
   try {
-    const receipt = await call("POST", "/points", { file, query: { ...options.query, decisions: "skipped" } });
+    const receipt = await call("POST", "/points", {
+      file,
+      query: { ...options.query, decisions: "skipped" },
+    });
     if (!(await acceptsReceipt(receipt))) return;
     await call("POST", "/start");
     isStarted = true;
@@ -137,12 +147,16 @@ async function start() {
 /** Labels cost money, so what the upload left out or had to guess is shown before any is spent. */
 async function acceptsReceipt({ consumed, decisions: skipped, warnings }) {
   const known = new Set(inference.warnings.map(({ message }) => message));
-  const news = warnings.filter(({ code, message }) => !known.has(message) && !SHOWN_IN_TABLE.includes(code));
+  const news = warnings.filter((each) => !known.has(each.message) && !isColumnNote(each));
   if (!skipped.length && !news.length) return true;
   const leftOut = skipped.length > 0 && skipNotice(skipped, consumed);
   const doubts = news.map(({ message }) => notice("warning", inPageWords(message)));
   if (await agreed("Before you start", [leftOut, doubts], "Start anyway")) return true;
-  say(byId("start-notices"), leftOut, news.map(({ message }) => options.explain("warning", message)));
+  say(
+    byId("start-notices"),
+    leftOut,
+    news.map(({ message }) => options.explain("warning", message)),
+  );
   return false;
 }
 
@@ -151,7 +165,11 @@ function skipNotice(skipped, rows) {
   return notice(
     "warning",
     el("p", {}, `${count(skipped.length)} of ${counted(rows, "row")} will be left out.`),
-    el("ul", {}, skipped.slice(0, SKIPS_SHOWN).map(({ reason }) => el("li", {}, reason))),
+    el(
+      "ul",
+      {},
+      skipped.slice(0, SKIPS_SHOWN).map(({ reason }) => el("li", {}, reason)),
+    ),
     more > 0 && el("p", {}, `And ${count(more)} more.`),
   );
 }
@@ -164,8 +182,15 @@ function showRefusal(error) {
     fields.budget.focus();
     say(byId("start-notices"));
   };
-  const message = el("p", {}, `These columns need a budget of at least ${counted(smallest, "label")}.`);
-  say(byId("start-notices"), notice("error", message, el("div", {}, button(`Use ${count(smallest)}`, adopt))));
+  const message = el(
+    "p",
+    {},
+    `These columns need a budget of at least ${counted(smallest, "label")}.`,
+  );
+  say(
+    byId("start-notices"),
+    notice("error", message, el("div", {}, button(`Use ${count(smallest)}`, adopt))),
+  );
 }
 
 fill(byId("file-options"), options.node);
