@@ -34,10 +34,12 @@ def test_requests_are_counted_under_a_fixed_set_of_labels(sqlite_api):
     for number in range(3):
         sqlite_api.get(f"/v1/sessions/{number}")
         sqlite_api.request(f"METHOD{number}", f"/v1/nowhere/{number}")
+    sqlite_api.get("/static/icon.svg")
     figures, route = scrape(sqlite_api), "/v1/sessions/{session_id}"
     assert {key[1:]: n for key, n in figures.items() if key[0] == "http_requests_total"} == {
         ("GET", route, "404"): 3,
         ("OTHER", "unrouted", "404"): 3,
+        ("GET", "pages", "200"): 1,
     }
     assert figures["http_request_duration_seconds_count", "GET", route] == 3
     assert figures["http_request_duration_seconds_sum", "GET", route] > 0

@@ -63,7 +63,7 @@ class Monitor:
 
     def _record(self, scope: Scope, status: int, refusal: bytes, seconds: float) -> None:
         method = scope["method"] if scope["method"] in _METHODS else "OTHER"
-        route = getattr(scope.get("route"), "path", "unrouted")
+        route = getattr(scope.get("route"), "path", "pages" if "endpoint" in scope else "unrouted")
         self._metrics.observe(method, route, status, seconds)
         if status >= 500:
             level = logging.ERROR if status == 500 else logging.WARNING

@@ -11,6 +11,7 @@ import uvicorn
 
 from labelbroker.app import create_app
 from labelbroker.config import Config
+from labelbroker.serving import CannotServe
 from labelbroker.serving.connections import BoundedConnection
 from labelbroker.serving.sockets import cannot_listen
 
@@ -29,8 +30,12 @@ def run_server(config: Config, sockets: list[socket.socket], on_ready: Callable[
             logger.info("Stopping; requests under way: %d.", len(self.server_state.tasks))
             await super().shutdown(sockets)
 
+    try:
+        app = create_app(config)
+    except ValueError as error:  # a setting that only its own part of the service can judge
+        raise CannotServe(str(error)) from None
     settings = uvicorn.Config(
-        create_app(config),
+        app,
         http=BoundedConnection,
         ws="none",
         lifespan="on",

@@ -1,0 +1,90 @@
+import re
+from contextlib import ExitStack, closing, suppress
+from http.client import HTTPConnection
+
+import httpx
+import yaml
+
+from labelbroker.config import MEBIBYTE, Config
+from tests.operating.installed import TOOLS
+from tests.operating.processes import ROOT, run, started, succeeded
+from tests.support.servers import free_port, wait_until
+from tests.support.sessions import Session, refused
+
+COMPOSE, CADDYFILE = ROOT / "docker/compose.yaml", ROOT / "docker/Caddyfile"
+SERVICES = yaml.safe_load(COMPOSE.read_text())["services"]
+REPLICA = SERVICES["replica-1"]
+
+
+def caddy_variables(folder, replicas, port):
+    homes = dict.fromkeys(["XDG_CONFIG_HOME", "XDG_DATA_HOME"], str(folder))
+    addresses = " ".join(f"127.0.0.1:{each}" for each in replicas)
+    return {"REPLICAS": addresses, "PROXY_HOST": "127.0.0.1", "PROXY_PORT": str(port), **homes}
+
+
+def test_the_compose_file_follows_the_compose_specification():
+    command = [TOOLS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", COMPOSE]
+    succeeded(run(command, ROOT))
+
+
+def test_the_caddyfile_is_valid_and_formatted(tmp_path):
+    variables = caddy_variables(tmp_path, [free_port()], free_port())
+    succeeded(run([TOOLS / "caddy", "validate", "--config", CADDYFILE], tmp_path, **variables))
+    assert succeeded(run([TOOLS / "caddy", "fmt", CADDYFILE], tmp_path)) == CADDYFILE.read_text()
+
+
+def test_no_secret_has_a_default_and_only_the_proxy_is_published():
+    settings = [pair for service in SERVICES.values() for pair in service["environment"].items()]
+    secrets = [value for name, value in settings if re.search("KEY|PASSWORD", name)]
+    assert secrets
+    assert all(re.fullmatch(r"\$\{\w+:\?.*\}", value) for value in secrets)
+    assert [name for name, service in SERVICES.items() if "ports" in service] == ["proxy"]
+    replicas = [f"{name}:8000" for name, service in SERVICES.items() if service == REPLICA]
+    assert SERVICES["proxy"]["environment"]["REPLICAS"].split() == replicas
+
+
+def test_the_proxys_limits_and_the_grace_period_fit_the_services():
+    config, text = Config(), CADDYFILE.read_text()
+    assert int(re.search(r"max_size (\d+)MiB", text)[1]) * MEBIBYTE > config.max_body_bytes
+    assert int(re.search(r"keepalive (\d+)s", text)[1]) < config.client_timeout_seconds
+    assert int(REPLICA["stop_grace_period"].removesuffix("s")) > config.drain_seconds
+
+
+def test_the_proxy_spreads_a_session_over_replicas_and_outlives_them(
+    start_server, sqlite_url, tmp_path
+):
+    settings = {"api_key": "key", "trusted_proxies": "127.0.0.1"}
+    replicas = [start_server(sqlite_url, **settings) for _ in range(2)]
+    port, log = free_port(), tmp_path / "proxy.log"
+    variables = caddy_variables(tmp_path, [each.port for each in replicas], port)
+    command = [TOOLS / "caddy", "run", "--config", CADDYFILE]
+
+    def answers():
+        with suppress(httpx.TransportError):
+            return http.get("/healthz").is_success
+
+    with ExitStack() as stack:
+        stack.enter_context(started(command, tmp_path, log, log, **variables))
+        headers = {"Authorization": "Bearer key", "X-Forwarded-For": "192.0.2.1"}
+        http = httpx.Client(base_url=f"http://127.0.0.1:{port}", headers=headers, timeout=60)
+        stack.enter_context(http)
+        wait_until(answers, "the proxy to start")
+
+        session = Session(http)
+        session.open_first_stage()
+        for replica in replicas:
+            assert session.id in replica.log.read_text()
+            assert "192.0.2.1" not in replica.log.read_text()  # a caller cannot name itself
+        assert http.get("/metrics").status_code == 404
+        with closing(HTTPConnection("127.0.0.1", port, timeout=20)) as upload:
+            too_long = {"Content-Length": str(Config().max_body_bytes + 1), **headers}
+            upload.request("POST", f"{session.path}/points", bytes(10_000), too_long)
+            assert b"body_too_large" in upload.getresponse().read()
+
+        replicas[0].kill()
+        assert session.run()["labels"] == 20
+        replicas[1].kill()
+        response = session.get("/queries", status="a-private-value")
+        refused(response, 503, "no_replica")
+        assert response.headers["retry-after"].isdecimal()
+    assert "a-private-value" not in log.read_text()
