@@ -33,13 +33,13 @@ def make_table(rows, features=2, seed=0):
 class Session:
     """Rows of `x` are sent with their row number as the id, and labeled from `y`."""
 
-    def __init__(self, http, x=None, y=None, **settings):
+    def __init__(self, http, x=None, y=None, id=None, **settings):
         self.http = http
         self.x, self.y = make_table(4000) if x is None else (x, y)
-        defaults = {"features": self.x.shape[1], "budget": 20, "strategy": "uniform", "seed": 1}
+        defaults = {"features": len(self.x[0]), "budget": 20, "strategy": "uniform", "seed": 1}
         if settings.get("source") != "pool":
             defaults |= {"warmup": 100, "points_per_label": 5}
-        self.id = ok(http.post("/v1/sessions", json={**defaults, **settings}))["id"]
+        self.id = id or ok(http.post("/v1/sessions", json={**defaults, **settings}))["id"]
         self.path = f"/v1/sessions/{self.id}"
         self.sent = 0
         self.decisions = []

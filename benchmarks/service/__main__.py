@@ -1,0 +1,25 @@
+"""`python -m benchmarks.service [PART ...]` prints each part's table."""
+
+import argparse
+
+from benchmarks.service import annotators, growth, ingest, pools, refusals
+
+PARTS = {
+    "ingest": ingest.run,
+    "growth": growth.run,
+    "annotators": annotators.run,
+    "slow-fit": annotators.run_beside_slow_fit,
+    "pools": pools.run,
+    "refusals": refusals.run,
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks.service")
+parser.add_argument(
+    "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default all"
+)
+names = parser.parse_args().parts or list(PARTS)
+if unknown := set(names) - set(PARTS):
+    parser.error(f"no such part: {', '.join(sorted(unknown))}")
+for name in names:
+    print(f"## {name}\n")
+    PARTS[name]()

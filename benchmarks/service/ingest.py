@@ -1,0 +1,63 @@
+"""Points a second in each round of `adaptive`, beside the floor. Requests alternate."""
+
+from collections import defaultdict
+from itertools import cycle
+
+from benchmarks.service.harness import (
+    JSON,
+    NPY,
+    Connection,
+    encode,
+    floor,
+    make_points,
+    print_table,
+    service,
+)
+
+BATCH = 10_000
+# (name, points a request, body, budget): each takes about 50 points for each label.
+WORK = [
+    ("JSON batches of 10,000", BATCH, JSON, 20_000),
+    ("`.npy` batches of 10,000", BATCH, NPY, 20_000),
+    ("one point a request", 1, JSON, 300),
+]
+
+
+def run() -> None:
+    rows = []
+    with service() as (server, _), floor() as floor_port:
+        for name, size, media_type, budget in WORK:
+            totals = _session(
+                Connection(server.port), Connection(floor_port), size, media_type, budget
+            )
+            points, seconds, floor_seconds = map(sum, zip(*totals.values(), strict=True))
+            ratios = ", ".join(f"{theirs / ours:.2f}" for _, ours, theirs in totals.values())
+            rates = [f"{points / each:,.0f}" for each in (seconds, floor_seconds)]
+            rows.append([name, *rates, f"{floor_seconds / seconds:.2f}", ratios])
+    print_table(["work", "points/s", "floor's JSON", "ratio", "ratio in each round"], rows)
+
+
+def _session(
+    ours: Connection, theirs: Connection, size: int, media_type: str, budget: int
+) -> dict[str, list[float]]:
+    """For each round: points consumed, and the seconds that we and the floor took for them."""
+    batches = [make_points(size, seed) for seed in range(10 if size > 1 else 5000)]
+    bodies = cycle([(encode(batch, media_type), encode(batch, JSON)) for batch in batches])
+    session = ours.create(budget=budget)
+    route = f"{session}/points?decisions=accepted"
+    view = ours.call("POST", route, encode(make_points(1000, seed=10**6), NPY), NPY)["session"]
+    totals: dict[str, list[float]] = defaultdict(lambda: [0, 0.0, 0.0])
+    while view["state"] != "complete":
+        if view["state"] == "waiting":
+            view = ours.label_pending(session)
+            continue
+        body, json_body = next(bodies)
+        total = totals[view["stage"]]
+        answer = ours.call("POST", route, body, media_type)
+        theirs.call("POST", "/points", json_body)
+        if answer["consumed"] == size:  # a round's last batch is partly deferred
+            total[0] += size
+            total[1] += ours.seconds
+            total[2] += theirs.seconds
+        view = answer["session"]
+    return totals
