@@ -1,6 +1,5 @@
 import re
-from contextlib import ExitStack, closing, suppress
-from http.client import HTTPConnection
+from contextlib import ExitStack, suppress
 
 import httpx
 import yaml
@@ -76,10 +75,8 @@ def test_the_proxy_spreads_a_session_over_replicas_and_outlives_them(
             assert session.id in replica.log.read_text()
             assert "192.0.2.1" not in replica.log.read_text()  # a caller cannot name itself
         assert http.get("/metrics").status_code == 404
-        with closing(HTTPConnection("127.0.0.1", port, timeout=20)) as upload:
-            too_long = {"Content-Length": str(Config().max_body_bytes + 1), **headers}
-            upload.request("POST", f"{session.path}/points", bytes(10_000), too_long)
-            assert b"body_too_large" in upload.getresponse().read()
+        too_long = bytes(Config().max_body_bytes + 1)
+        refused(session.post("/points", content=too_long), 413, "body_too_large")
 
         replicas[0].kill()
         assert session.run()["labels"] == 20

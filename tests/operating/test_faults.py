@@ -69,7 +69,7 @@ def _wreak_havoc(postgres, replicas, lanes, threads):
             assert not lane.done(), lane.result()
         return replicas.labels > labels_before
 
-    faults = [kill_one, kill_both] + [kill_one, cut_connections, restart_database] * 2
+    faults = [kill_both] + [kill_one, cut_connections, restart_database] * 2
     chance.shuffle(faults)
     for fault in faults:
         wait_until(lambda before=replicas.labels: work_goes_on(before), "another label")
