@@ -73,7 +73,8 @@ def _convert(array: Any, kind: Any) -> Any:
     import pyarrow
 
     with suppress(pyarrow.ArrowInvalid, pyarrow.ArrowNotImplementedError):
-        if not isinstance(array, pyarrow.ExtensionArray):
+        # A cast would turn a duration into a bare number of unknown units.
+        if not isinstance(array, pyarrow.ExtensionArray | pyarrow.DurationArray):
             return array.cast(kind)
     values = array.to_pylist()  # UUIDs, say, or bytes that are not text
     return pyarrow.array([None if isinstance(v, bytes | None) else str(v) for v in values], kind)
