@@ -1,7 +1,6 @@
 import io
 import re
 
-import numpy as np
 import openpyxl
 import pytest
 from playwright.sync_api import expect
@@ -85,10 +84,9 @@ def test_the_example_takes_guesses_and_then_the_real_prices(page, server):
     click(page, "Fill in the real prices")
 
     expect(page.locator("#status")).to_have_text("Complete")
-    expect(page.get_by_role("img", name="Estimated error").locator("circle.chosen")).to_have_count(
-        4
-    )
-    prices = np.array([float(row["price"]) for row in csv_rows(diamonds_csv())])
+    expect(page.get_by_role("img", name="Estimated error")).to_be_visible()
+    assert page.locator("circle.chosen").count() == page.locator("#stages tbody tr").count() > 1
+    prices = [float(row["price"]) for row in csv_rows(diamonds_csv())]
     labels = {row["point_id"]: row["label"] for row in csv_rows(downloaded(page, "Labels (CSV)"))}
     assert guessed in labels
     assert len(labels) == 600
