@@ -82,7 +82,7 @@ def simulate(
             history = replace(history, stages=stages, labels=labels, sample=stream.sample())
         if on_stage is not None:
             on_stage(history)
-        if len(rows) < sum(step.stage.quotas):
+        if len(rows) < sum(step.stage.quotas) or len(labels) >= settings.budget:
             break
     return history
 

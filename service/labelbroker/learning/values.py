@@ -224,3 +224,4 @@ class Model:
     estimated_gain: float | None = None
     suspects: tuple[Suspect, ...] = ()  # the most suspect first
     warnings: tuple[Notice, ...] = ()
+    left_out: Floats | None = None  # (labels,): a helper's errors, which `adaptive` aims at

@@ -1,104 +1,109 @@
 """`assisted`: least squares on labels from which a helper has taken what no line can fit.
 
-The helper's bend is made orthogonal to the features on the unlabeled points, so taking it from
-the labels leaves the population's best line where it was, however good or bad the helper is.
+The helper's guesses are fitted by a line on the unlabeled points, and the line through its errors
+on the labels is added. The sum estimates the population's best line, however poor the helper.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from ..helper import Helper
+from ..helper import Helper, varying_inputs
 from ..inference import Problem, build_model, sandwich
 from ..numerics import squared_norms
 from ..rows import blocks
 from ..values import Floats, History, Model
 
-_MOST_TRAINING_LABELS = 5000
-_LEAST_SPARE_LABELS = 15
-_TRUST = 0.5
-_LIMIT = 0.5
-_CLIP = 0.25
-
-
-@dataclass(frozen=True)
-class AssistedModel(Model):
-    left_out: Floats | None = None
+_MOST_TRAINING_LABELS = 5000  # bounds the helper's memory; the others still correct it
+_LEAST_SPARE_LABELS = 15  # beyond one for each coefficient
+_MOST_PULL = 0.3  # of one label on the line, in standard errors of the whole fit
+_DOUBT = 0.5  # the share of the correction that is taken for noise ...
+_MOST_DOUBT = 0.25  # ... up to this many standard errors
 
 
 def fit(history: History) -> Model:
     problem = Problem.of(history)
-    line, labels = problem.least_squares, history.labels
-    count, rank = problem.z.shape
-    if count < rank + _LEAST_SPARE_LABELS or not (
-        line.residuals.any()
-        and problem.variance_shares.any()
-        and problem.frame.basis.kept[int(history.settings.intercept) :].any()
-    ):
-        uncertainty = sandwich(problem, line.influence, line.left_out)
-        return build_model(problem, "assisted", line.theta, uncertainty)
-    parts = prepare(problem)
-    theta, uncertainty, left_out = finish(problem, *parts)
-    model = build_model(problem, "assisted", theta, uncertainty)
-    return AssistedModel(**vars(model), left_out=left_out)
+    plain, labels = problem.least_squares, history.labels
+    if not _has_room_for_a_helper(problem):
+        uncertainty = sandwich(problem, plain.influence, plain.left_out)
+        return build_model(problem, "assisted", plain.theta, uncertainty)
 
-
-def prepare(problem):
-    history = problem.history
-    labels = history.labels
-    count = len(labels)
-    population = problem.population
-    z, leverage = population.locate(labels.points.x)
-    training = np.arange(count)
-    if count > _MOST_TRAINING_LABELS:
-        training = np.arange(_MOST_TRAINING_LABELS) * count // _MOST_TRAINING_LABELS
+    white, leverage = problem.population.locate(labels.points.x)
+    size = min(len(labels), _MOST_TRAINING_LABELS)
+    training = np.arange(size) * len(labels) // size
     helper = Helper.of(
         problem.frame, labels.points.take(training), problem.y[training], leverage[training]
     )
-    bend = helper.bend(labels.points)
-    residuals = problem.y - problem.z @ helper.line - bend
+    residuals = problem.y - problem.z @ helper.line - helper.bend(labels.points)
     left_out = residuals.copy()
     left_out[training] = helper.left_out
+    # A label that alone fixes a direction has no residual, so it gets a typical one.
+    alone = np.einsum("ij,ij->i", plain.influence, problem.z) > 1 - 1e-8
+    left_out[alone] = np.sqrt(np.mean(left_out[~alone] ** 2))
 
-    moment = np.zeros(population.rank)
-    bends = []
-    for block in blocks(history.sample):
+    slope, slope_root = _project(problem, helper)
+    to_frame = white.T @ plain.influence
+    theta = helper.line + slope @ to_frame + _correction(problem, residuals, left_out)
+    uncertainty = sandwich(problem, plain.influence, left_out, slope_root @ to_frame)
+    model = build_model(problem, "assisted", theta, uncertainty)
+    return replace(model, left_out=left_out * problem.frame.label_scale)
+
+
+def _has_room_for_a_helper(problem: Problem) -> bool:
+    """False with few labels, an exact fit, a pool labeled whole, or no feature that varies."""
+    count, rank = problem.z.shape
+    return bool(
+        count >= rank + _LEAST_SPARE_LABELS
+        and problem.least_squares.residuals.any()
+        and problem.variance_shares.any()
+        and len(varying_inputs(problem.history.labels.points))
+    )
+
+
+def _project(problem: Problem, helper: Helper) -> tuple[Floats, Floats]:
+    """The line through the helper's bend on the unlabeled points, and its covariance's root.
+
+    Both are in the population's whitened coordinates. Only a stream's sample has an error.
+    """
+    sample, population = problem.history.sample, problem.population
+    bends, slope = [], np.zeros(population.rank)
+    for block in blocks(sample):
         bends.append(helper.bend(block))
-        moment += bends[-1] @ population.whiten(block.x)
-    slope = moment / len(history.sample)
-    carry = z.T @ problem.least_squares.influence
-    extra = None
-    if history.settings.source == "stream":
-        spread = np.zeros((population.rank, population.rank))
-        for block, values in zip(blocks(history.sample), bends):
-            white = population.whiten(block.x)
-            white *= (values - white @ slope)[:, None]
-            spread += white.T @ white
-        sizes, axes = np.linalg.eigh(spread)
-        extra = (axes * np.sqrt(sizes.clip(0))).T @ carry / len(history.sample)
-    return helper.line + slope @ carry, residuals, left_out, extra
+        slope += bends[-1] @ population.whiten(block.x) / len(sample)
+    if problem.history.settings.source == "pool":
+        return slope, np.zeros((0, population.rank))
+    covariance = np.zeros((population.rank, population.rank))
+    for block, bend in zip(blocks(sample), bends, strict=True):
+        terms = population.whiten(block.x)
+        terms *= (bend - terms @ slope)[:, None] / len(sample)
+        covariance += terms.T @ terms
+    sizes, axes = np.linalg.eigh(covariance)
+    return slope, (axes * np.sqrt(sizes.clip(0))).T
 
 
-def finish(problem, guess, residuals, left_out, extra):
-    history, line = problem.history, problem.least_squares
-    influence = line.influence
-    count = len(residuals)
-    typical = np.sqrt(np.mean(residuals**2))
-    alone = np.einsum("ij,ij->i", influence, problem.z) > 1 - 1e-8
-    left_out = np.where(alone, typical, left_out)
-    uncertainty = sandwich(problem, influence, left_out, extra)
+def _correction(problem: Problem, residuals: Floats, left_out: Floats) -> Floats:
+    """The weighted line through the helper's errors, less two parts that are mostly noise.
+
+    A label counts in full for its own point; only what it says of other points is tempered.
+    Both parts are bounded by a share of the standard error, so they vanish as labels grow.
+    """
+    history, influence = problem.history, problem.least_squares.influence
     stands_for = problem.weights
     if history.settings.source == "stream":
-        stands_for = problem.weights * len(history.sample) / count
-    sampled = (1 - 1 / stands_for).clip(0)
-    pull = np.sqrt(squared_norms(influence @ problem.loss_root.T)) * np.abs(left_out) * sampled
-    total = np.sqrt(pull @ pull)
-    most = total * max(_CLIP, 3 / np.sqrt(count))
-    excess = residuals * sampled * (1 - most / np.maximum(pull, max(most, 1e-300)))
-    doubt = (residuals * sampled) @ influence * _TRUST
-    size = np.sqrt(problem.excess_loss(doubt[None]))
-    share = min(1.0, _LIMIT * total / size) if size else 0.0
-    theta = guess + (residuals - excess) @ influence - share * doubt
-    return theta, uncertainty, left_out
+        stands_for = stands_for * len(history.sample) / len(residuals)
+    for_others = (1 - 1 / stands_for).clip(0)
+    reach = np.sqrt(squared_norms((influence @ problem.loss_root.T).clip(-1e100, 1e100)))
+    pulls = reach * for_others * np.abs(left_out)
+    standard_error = float(np.linalg.norm(pulls))
+    if standard_error == 0:
+        return residuals @ influence
+
+    most = standard_error * max(_MOST_PULL, 3 / np.sqrt(len(pulls)))
+    trimmed = residuals * for_others * (1 - most / np.maximum(pulls, most))
+    doubt = _DOUBT * (residuals * for_others - trimmed) @ influence
+    limit = _MOST_DOUBT * standard_error
+    doubt *= limit / max(np.sqrt(problem.excess_loss(doubt[None])), limit)
+    correction: Floats = (residuals - trimmed) @ influence - doubt
+    return correction

@@ -3,7 +3,8 @@
 `Helper` guesses a point's label, and `Noise` how far off that guess will be.
 """
 
+from .features import varying_inputs
 from .noise import Noise
 from .stack import Helper
 
-__all__ = ["Helper", "Noise"]
+__all__ = ["Helper", "Noise", "varying_inputs"]

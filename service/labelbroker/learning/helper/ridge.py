@@ -46,7 +46,7 @@ class Ridge:
         inverse = np.linalg.inv(rooted.T @ rooted + _FREE_PENALTY * np.eye(width))
         solver = rooted @ inverse
         explained = solver.T @ columns
-        group = np.repeat(np.arange(len(groups)), [block.shape[1] for block in groups])
+        group = np.repeat(np.arange(len(groups)), np.array([g.shape[1] for g in groups], int))
         before = np.bincount(group, squared_norms(columns[:, :-1].T), len(groups))
         columns -= rooted @ explained
         rest, target = columns[:, :-1], columns[:, -1]

@@ -7,132 +7,152 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..lines import Frame
-from ..values import Floats, Ints, Points
-from .features import Kernel, Singles, Splines, Warp, inputs_of, relevance
+from ..values import Floats, Points
+from .features import Kernel, Singles, Splines, Warp
 from .noise import Noise
 from .ridge import Ridge
-from .scales import best_scale
+from .scales import Scale, best_scale
 
-_MOST_INPUTS = 24
 _MOST_CENTERS = 250
+_FAR_LEVERAGE = 20  # times the mean: a label this far out counts half in the helper's fits
+_FARTHEST = 1e12
+_PROXY_REACH = 4  # a proxy is believed to this many times the range that labels have checked
 _CACHED_ROWS = 1024
 _EVEN = 0.0
 _WIDEN = 0.0
 _HW = 1.0
+_STEPS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class _Design:
-    """A point's columns: its place in the frame and its proxy, then splines and the kernel."""
+class _Straight:
+    """The columns that need double precision, since a near-perfect fit rests on them."""
 
     frame: Frame
     proxy_center: float
-    proxy_scale: float
-    warp: Warp
-    splines: Splines
+    proxy_line: Floats  # (rank,): what the features already say of the proxy
+    proxy_scale: float  # infinite if they say it all
 
-    def straight(self, points: Points) -> Floats:
-        """(n, rank + 2): z, then 1 and the proxy, which bend the line if they are not in it."""
-        z = self.frame.basis.whiten(points.x).clip(-1e12, 1e12)
-        proxy = np.zeros(len(z))
+    @classmethod
+    def of(cls, frame: Frame, points: Points) -> _Straight:
+        if points.proxy is None:
+            return cls(frame, 0.0, np.zeros(frame.basis.rank), np.inf)
+        z = frame.basis.whiten(points.x)
+        center = float(np.median(points.proxy)) if frame.basis.intercept else 0.0
+        offsets = points.proxy - center
+        line = offsets @ z / len(z)
+        scale = float(np.abs(offsets - z @ line).max())
+        return cls(frame, center, line, scale if scale > 1e-9 * np.abs(offsets).max() else np.inf)
+
+    def __call__(self, points: Points) -> Floats:
+        """(n, rank + 2): z; 1, which is a bend if there is no intercept; and the proxy's news."""
+        columns = np.zeros((len(points), self.frame.basis.rank + 2))
+        z = self.frame.basis.whiten(points.x).clip(-_FARTHEST, _FARTHEST, out=columns[:, :-2])
+        columns[:, -2] = 1.0
         if points.proxy is not None:
-            reach = 1e12 * self.proxy_scale
-            proxy = (points.proxy - self.proxy_center).clip(-reach, reach) / self.proxy_scale
-        return np.column_stack([z, np.ones(len(z)), proxy])
+            news = points.proxy - self.proxy_center - z @ self.proxy_line
+            reach = _PROXY_REACH * self.proxy_scale
+            columns[:, -1] = news.clip(-reach, reach) / self.proxy_scale
+        return columns
+
+
+@dataclass(frozen=True, eq=False)
+class _Curve:
+    """One flexible fit."""
+
+    of_straight: Floats
+    of_splines: Singles
+    of_kernel: Singles
+    way_back: tuple[Floats, Floats] | None  # a table from the fit's scale to the label's
+
+    @classmethod
+    def of(cls, fit: Ridge, widths: list[int], kernel: Kernel, scale: Scale | None) -> _Curve:
+        of_straight, of_splines, of_smooth = np.split(fit.coefficients, np.cumsum(widths))
+        return cls(
+            of_straight,
+            of_splines.astype(np.float32),
+            (kernel.whitening @ of_smooth).astype(np.float32),
+            None if scale is None else scale.means(fit.left_out),
+        )
+
+    def __call__(self, straight: Floats, splines: Singles, similarity: Singles) -> Floats:
+        values = straight @ self.of_straight + self.of_kernel @ similarity
+        return self.as_labels(values + self.of_splines @ splines.reshape(-1, len(straight)))
+
+    def as_labels(self, values: Floats) -> Floats:
+        return values if self.way_back is None else np.interp(values, *self.way_back)
 
 
 @dataclass(frozen=True, eq=False)
 class Helper:
-    """Guesses how far a point's label lies from a line through the labels, in the frame's units."""
+    """Guesses a point's label, in the frame's units, as z @ `line` + `bend`."""
 
-    design: _Design
-    index: tuple[Floats, Singles]
+    straight: _Straight
+    warp: Warp
+    splines: Splines
     kernel: Kernel
-    line: Floats
-    straight: Floats
-    bent: tuple[Singles, Singles, Singles]
-    table: tuple[Floats, Floats] | None
-    bounds: Floats
-    blend: Floats
-    left_out: Floats
-    precision: Floats
+    base: Floats  # (rank + 2,): the fit on the straight columns alone
+    curves: tuple[_Curve, ...]
+    bounds: Floats  # (2, curves, 1): no curve bends farther than it does at a labeled point
+    blend: Floats  # (curves,): what is missing from 1 is the base's share
+    left_out: Floats  # (n,): the error for each label of the helper fitted on the others
 
     @classmethod
     def of(cls, frame: Frame, points: Points, y: Floats, leverage: Floats) -> Helper:
-        inputs = inputs_of(points)
-        count, rank = len(y), frame.basis.rank
-        warp = Warp.of(inputs, _promising(inputs, y))
-        warped = warp(inputs)
+        """Fit scaled labels y, at points whose leverage in the population is given."""
+        straight, warp = _Straight.of(frame, points), Warp.of(points, y)
+        exact, warped = straight(points), warp(points)
         splines = Splines.of(warp, warped)
-        proxy = np.zeros(1) if points.proxy is None else points.proxy
-        center = float(np.median(proxy))
-        design = _Design(frame, center, float(np.abs(proxy - center).max()) or 1.0, warp, splines)
-        straight = design.straight(points)
-        z = straight[:, :rank]
-        additive = [straight[:, rank : rank + 1], straight[:, rank + 1 :]]
-        additive += [block.T.astype(np.float64) for block in splines(warped)]
-
+        z, broken = exact[:, :-2], splines(warped)
+        additive = [exact[:, -2:-1], exact[:, -1:], *broken.transpose(0, 2, 1)]
         curved = warped[splines.rows].T
         zero = -frame.label_center / frame.label_scale
-        scale = best_scale(y, zero, np.hstack([straight, curved, curved**2]))
+        scale = best_scale(y, zero, np.hstack([exact, curved, curved**2]))
+
+        # A quick additive fit shows which inputs matter, and where the labels are noisy.
+        caution = 1 / (1 + leverage / (_FAR_LEVERAGE * frame.basis.rank))
         target = y if scale is None else scale.values
-        caution = 1 / (1 + leverage / (20 * rank))
-        first = Ridge.of(z, additive, target, caution)
-        guesses = target - first.left_out
-        fitted = np.hstack([z, *additive]) @ first.coefficients
-        errors = first.left_out
-        if scale is not None:
-            errors = y - scale.invert(guesses.clip(target.min(), target.max()))
-        sigma = Noise.of(points, leverage, guesses.clip(target.min(), target.max()), errors)[1]
-        precision = caution / sigma ** (2 * _HW)
-
-        weights = first.coefficients / (fitted.std() or 1.0)
-        weights[rank] -= fitted.mean() / (fitted.std() or 1.0)
-        index = (weights[: rank + 2], weights[rank + 2 :].astype(np.float32))
-        flat = splines(warped).reshape(-1, count)
-        along = _along(index, straight, flat)
-        places = np.vstack([warped, along])
-        stretch = np.r_[relevance(warped, fitted), 0.5]
-        kernel = Kernel.of(places, stretch, min(_MOST_CENTERS, 60 + count // 5))
-        smooth = kernel(places).T @ kernel.whitening
-        cut = smooth.shape[1] // 5
-        groups = [*additive, (warped.clip(-3, 3) * along).T, smooth[:, :cut], smooth[:, cut:]]
-
-        line = Ridge.of(z, additive[:1], y, precision, steps=0, shares=np.array([1e-12]))
-        fits = [Ridge.of(z, groups, y, precision)]
-        if scale is not None:
-            fits.append(Ridge.of(z, groups, target, caution))
-        table = None if scale is None else scale.means(fits[1].left_out)
-        columns = np.hstack([z, *groups])
-        coefficients = np.array([fit.coefficients for fit in fits])
-        inside = coefficients @ columns.T
-        outside = np.array([values - fit.left_out for values, fit in zip((y, target), fits)])
-        if table is not None:
-            inside[1], outside[1] = np.interp(inside[1], *table), np.interp(outside[1], *table)
-        base = z @ line.coefficients[:rank]
-        bounds = np.column_stack([(inside - base).min(axis=1), (inside - base).max(axis=1)])
-        bounds = bounds * (1 + _WIDEN)
-        errors = np.vstack(
-            [line.left_out, y - base - (outside - base).clip(bounds[:, :1], bounds[:, 1:])]
+        guesses = (target - Ridge.of(z, additive, target, caution).left_out).clip(
+            target.min(), target.max()
         )
-        blend = _best_blend(errors, precision) * (1 - _EVEN)
-        blend[1:] += _EVEN / len(fits)
+        errors = y - (guesses if scale is None else scale.invert(guesses))
+        precision = caution / Noise.of(points, leverage, guesses, errors)[1] ** (2 * _HW)
+        kernel = Kernel.of(warped, guesses, min(_MOST_CENTERS, 60 + len(y) // 5))
+        similarity = kernel(warped)
+        smooth = similarity.T @ kernel.whitening
+        groups = [*additive, *np.split(smooth, [smooth.shape[1] // 5], axis=1)]
 
-        parts = np.split(coefficients, np.cumsum([rank + 2, len(flat), len(warped)]), axis=1)
-        bent = (parts[1], parts[2], parts[3] @ kernel.whitening.T)
+        line = Ridge.of(z, additive[:2], y, precision)
+        base = exact @ line.coefficients
+        widths = [exact.shape[1], broken.size // len(y)]
+        curves, bounds, errors_of = [], [], [line.left_out]
+        scales = [(None, y, precision)] + ([] if scale is None else [(scale, target, caution)])
+        for on_scale, values, weights in scales:
+            fit = Ridge.of(z, groups, values, weights, steps=_STEPS)
+            curve = _Curve.of(fit, widths, kernel, on_scale)
+            bends = curve(exact, broken, similarity) - base
+            low, high = bends.min() * (1 + _WIDEN), bends.max() * (1 + _WIDEN)
+            curves.append(curve)
+            bounds.append((low, high))
+            unseen = curve.as_labels(values - fit.left_out) - base
+            errors_of.append(y - base - unseen.clip(low, high))
+        blend = _best_blend(np.array(errors_of), precision) * (1 - _EVEN)
+        blend[1:] += _EVEN / len(curves)
         return cls(
-            design,
-            index,
+            straight,
+            warp,
+            splines,
             kernel,
-            line.coefficients[:rank],
-            parts[0],
-            tuple(part.astype(np.float32) for part in bent),
-            table,
-            bounds,
+            line.coefficients,
+            tuple(curves),
+            np.array(bounds).T[:, :, None],
             blend[1:],
-            blend @ errors,
-            precision,
+            blend @ np.array(errors_of),
         )
+
+    @property
+    def line(self) -> Floats:
+        return self.base[:-2]
 
     def bend(self, points: Points) -> Floats:
         """(n,): the guess less the line."""
@@ -140,31 +160,11 @@ class Helper:
         return np.concatenate([self._bend(points.take(slice(i, i + _CACHED_ROWS))) for i in starts])
 
     def _bend(self, points: Points) -> Floats:
-        design = self.design
-        straight, warped = design.straight(points), design.warp(inputs_of(points))
-        flat = design.splines(warped).reshape(-1, len(points))
-        along = _along(self.index, straight, flat)
-        guesses = self.straight @ straight.T + self.bent[0] @ flat
-        guesses += (self.bent[1] @ warped.clip(-3, 3)) * along
-        guesses += self.bent[2] @ self.kernel(np.vstack([warped, along]))
-        if self.table is not None:
-            guesses[1] = np.interp(guesses[1], *self.table)
-        guesses -= straight[:, : len(self.line)] @ self.line
-        return self.blend @ guesses.clip(self.bounds[:, :1], self.bounds[:, 1:])
-
-
-def _along(index: tuple[Floats, Singles], straight: Floats, splines: Singles) -> Singles:
-    standard = straight @ index[0] + index[1] @ splines
-    return (2 * np.arcsinh(standard.clip(-50, 50) / 2)).astype(np.float32)
-
-
-def _promising(inputs: Floats, y: Floats) -> Ints:
-    """The inputs that vary, or of many, those on whose ranks the labels depend most."""
-    varying = np.flatnonzero(np.ptp(inputs, axis=0) > 1e-200)
-    if len(varying) <= _MOST_INPUTS:
-        return varying
-    warped = Warp.of(inputs, varying)(inputs)
-    return np.sort(varying[np.argsort(-relevance(warped, y), kind="stable")[:_MOST_INPUTS]])
+        exact, warped = self.straight(points), self.warp(points)
+        columns = exact, self.splines(warped), self.kernel(warped)
+        bends = np.array([curve(*columns) for curve in self.curves]) - exact @ self.base
+        blended: Floats = self.blend @ bends.clip(*self.bounds) + exact[:, -2:] @ self.base[-2:]
+        return blended
 
 
 def _best_blend(errors: Floats, precision: Floats) -> Floats:

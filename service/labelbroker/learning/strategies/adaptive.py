@@ -97,13 +97,10 @@ def _toward(expected: int, labels: int) -> int:
 
 def _density(history: History, basis: Basis, model: Model | None, quota: int) -> Aimed:
     labels = history.labels
-    left_out = getattr(model, "left_out", None)
-    if left_out is None:
+    if model is None or model.left_out is None:
         return Aimed(basis, None, 0.0, _LABELS_PER_DIRECTION * basis.rank**0.75 / quota)
     leverage = basis.leverage(labels.points.x)
-    centered = labels.y - np.median(labels.y)
-    guesses = centered / np.abs(centered).max() - left_out
-    noise, _ = Noise.of(labels.points, leverage, guesses, left_out)
+    noise, _ = Noise.of(labels.points, leverage, labels.y - model.left_out, model.left_out)
     weights = labels.probability.min() / labels.probability
     norm: Floats = np.sqrt(leverage)
     mean_norm = float(np.average(norm, weights=weights))
