@@ -27,13 +27,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def number(value: float | None) -> str:
-    """About four significant digits, for reading."""
+def number(value: float | None, digits: int = 4) -> str:
+    """For reading: this many significant digits, or all of those before the point."""
     if value is None or not math.isfinite(value):
         return "-"
     if not 1e-4 <= abs(value) < 1e9:
-        return f"{value:.4g}"
-    return f"{value:.{max(0, 3 - math.floor(math.log10(abs(value))))}f}"
+        return f"{value:.{digits}g}"
+    return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
 def table(rows: Sequence[Sequence[object]], alignments: str) -> str:

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 
 from labelbroker import BrokerError, RequestRefused
@@ -27,6 +28,7 @@ KINDS = {
     "pandas": lambda: pd.DataFrame(RECORDS, index=np.arange(300.0)[::-1]),
     "pandas without names": lambda: pd.DataFrame(X),
     "polars": lambda: pl.DataFrame(RECORDS),
+    "arrow": lambda: pa.Table.from_pylist(RECORDS),
     "csv": lambda: pd.DataFrame(RECORDS).to_csv(index=False).encode(),
     "iterator of arrays": lambda: iter(X),
     "iterator of records": lambda: iter(RECORDS),
@@ -163,6 +165,9 @@ def test_a_stream_that_ends_early_gives_the_fit_so_far_or_says_why_not(fit, clie
         ([[1, 2], [3]], RequestRefused, "has 1 values"),
         ([[1, 2], {"a": 1}], RequestRefused, "no value for"),
         ({"a": [1, 2]}, TypeError, "not as dict"),
+        ([[1, None]], RequestRefused, r"Every point was skipped.*points\[0\]"),
+        ([[1, float("inf")]], RequestRefused, "'inf' is not a number"),
+        ([["1.5"], ["2"]], RequestRefused, "without quotes"),
         ([], ValueError, "no points"),
         (pd.DataFrame(X, columns=["a", "a"]), ValueError, "two columns named 'a'"),
         ("absent.csv", FileNotFoundError, "absent.csv"),

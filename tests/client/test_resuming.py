@@ -1,6 +1,8 @@
 """No label is lost or paid for twice."""
 
+import hashlib
 import itertools
+import struct
 
 import numpy as np
 import pytest
@@ -118,6 +120,19 @@ def test_other_data_or_settings_are_refused(fit, client, given, settings, words)
     with pytest.raises(SessionMismatch, match=words):
         fit(given, Lab(), name="run", **settings)
     assert client.sessions() == before
+
+
+def test_the_marks_that_a_session_is_resumed_by_never_change(fit, client):
+    def digest(content):
+        return hashlib.sha256(content).hexdigest()
+
+    rows = [[0.5], [1.0], [3.0], [7.0]]
+    for given, expected in [
+        (np.array(rows), "1:" + digest(struct.pack("<4d", 0.5, 1, 3, 7))),
+        (rows, digest(b"[0.5][1.0][3.0][7.0]")),
+    ]:
+        marks = client.session(fit(given, Lab()).session_id).status()["metadata"]
+        assert marks == {"points": expected, "columns": digest(b"[null,{},{}]")}
 
 
 def test_a_larger_budget_goes_on(fit):

@@ -87,6 +87,7 @@ def _in_words(report: dict[str, Any]) -> str:
     matching, fewest, most = map(
         _roughly, [report["random_labels"], *report["random_labels_interval"]]
     )
+    gain, least, greatest = (text.number(each, 3) for each in (report["gain"], low, high))
     own, random = (text.number(report[key] ** 0.5) for key in ("excess_loss", "random_excess_loss"))
     left_out, coverage = report["rows_left_out"], report["coverage"]
     paragraphs = [
@@ -94,7 +95,7 @@ def _in_words(report: dict[str, Any]) -> str:
         + (f", without {left_out:,} that lack a value." if left_out else "."),
         f"{verdict}: {report['budget']:,} labels chosen by labelbroker did as well as about "
         f"{matching} random ones (between {fewest} and {most}).",
-        f"The gain is {report['gain']:.2f}, with a 95% range of {low:.2f} to {high:.2f} from "
+        f"The gain is {gain}, with a 95% range of {least} to {greatest} from "
         f"{report['runs']} simulated sessions. It is random labeling's squared error over "
         "labelbroker's, so 1 means no gain.",
         f"Predictions typically strayed from those of the fit on all rows by {own}, against "

@@ -105,7 +105,7 @@ def _matching_labels(
 
     def labels(log_gain: float) -> int:
         if log_gain <= 0:
-            return round(settings.budget * float(np.exp(log_gain)))
+            return max(round(settings.budget * float(np.exp(log_gain))), settings.dimension)
         return round(float(np.exp(np.interp(log_gain, gains, np.log(sizes)))))
 
     return [labels(wanted), labels(wanted - margin), labels(wanted + margin)]

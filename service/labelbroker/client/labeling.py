@@ -22,7 +22,7 @@ Labeler = Callable[[Query], SupportsFloat | None]
 _CLAIM_SECONDS = 2.0  # of work at a time, so that a slow function holds one query only
 _MOST_CLAIMED = 100
 _POLL_SECONDS = 0.5
-_POINTS_AT_ONCE = range(100, 5001)
+_FEWEST_POINTS, _MOST_POINTS = 100, 5000  # in one request
 _SKIPS_BEFORE_DOUBT = 25
 OVERTAKEN = ("label_conflict", "query_skipped", "query_cancelled", "held_by_another")
 
@@ -74,7 +74,7 @@ class Labeling:
 
     def _send_points(self) -> None:
         first = self._status["points_seen"] - self._opened.first_point
-        wanted = min(max(self._status["points_needed"], _POINTS_AT_ONCE[0]), _POINTS_AT_ONCE[-1])
+        wanted = min(max(self._status["points_needed"], _FEWEST_POINTS), _MOST_POINTS)
         part = self._opened.feed.part(first, wanted)
         if part is None:
             self._has_points = False

@@ -124,7 +124,7 @@ def _gain_in_words(details: Json) -> list[str]:
     if saved <= 0:
         return [f"Estimated gain over random labeling: none ({gain:.2f})."]
     return [
-        f"Estimated gain over random labeling: {gain:.1f}. "
+        f"Estimated gain over random labeling: {text.number(gain, 2)}. "
         f"It would take about {details['labels'] + saved:,} random labels to match this fit."
     ]
 

@@ -50,8 +50,7 @@ def open_session(connection: Connection, points: Any, settings: Json, read_optio
         "points" if feed.is_finite else "iterator": feed.fingerprint(),
         "columns": _digest([settings.get("features"), read_options, feed.levels]),
     }
-    name = settings.get("name")
-    if name is not None and (session := find_session(connection, name)):
+    if settings.get("name") and (session := find_session(connection, settings["name"])):
         opened = _resume(session, feed, settings, marks)
     else:
         opened = _create(connection, feed, settings, read_options, marks)
@@ -143,7 +142,9 @@ def _fill_pool(opened: Opened, read_options: Json) -> None:
     try:
         session.start()
     except RequestRefused as error:
-        if opened.skipped:
+        if opened.skipped and error.code == "no_points":
+            error.args = (f"Every point was skipped. The first: {opened.skipped[0]}",)
+        elif opened.skipped:
             error.add_note(f"Skipped rows: {len(opened.skipped):,}. {opened.skipped[0]}")
         raise
 

@@ -147,6 +147,8 @@ def feed_of(points: Any, *, whole: bool = False) -> Feed:
     if isinstance(points, io.IOBase):
         content = points.read()
         return FileFeed(content.encode() if isinstance(content, str) else content)
+    if hasattr(points, "to_pylist"):  # an Arrow table, whose `columns` are not names
+        return ListFeed(points.to_pylist())
     if is_frame(points):
         check_names(points)
         return ListFeed(frame_records(points), frame_levels(points))

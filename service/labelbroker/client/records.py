@@ -8,18 +8,30 @@ import numbers
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
+from enum import Enum
 from typing import Any
 from uuid import UUID
 
 import orjson
 
 _ROWS_AT_ONCE = 10_000
+_PLAIN_ONLY = (
+    orjson.OPT_PASSTHROUGH_DATACLASS
+    | orjson.OPT_PASSTHROUGH_DATETIME
+    | orjson.OPT_PASSTHROUGH_SUBCLASS
+)
 _PLAIN_TYPES = frozenset({str, int, bool, type(None)})
 
 
 def encode_point(point: Any, position: int) -> bytes:
     """A missing value, however it is spelt, becomes null."""
+    if type(point) in (list, dict):
+        with suppress(TypeError):  # most points are plain already
+            line = orjson.dumps(point, option=_PLAIN_ONLY)
+            if b"null" not in line:
+                return line
     try:
         value = plain(point)
         if not isinstance(value, list | dict):
@@ -48,13 +60,15 @@ def plain(value: Any) -> Any:
         return None
     if isinstance(value, str | datetime.date | datetime.time | datetime.timedelta | UUID):
         return str(value)
+    if isinstance(value, Enum):
+        return plain(value.value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return plain(float(value))
     if hasattr(value, "tolist"):
         return plain(value.tolist())
-    if hasattr(value, "closed") and hasattr(value, "left"):  # an interval of `pandas.cut`
+    if type(value).__module__.partition(".")[0] == "pandas":  # an interval or a period
         return str(value)
     raise TypeError(f"{type(value).__name__} cannot be sent; turn it into a number or text")
 
