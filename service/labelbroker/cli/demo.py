@@ -56,7 +56,7 @@ def demo(budget: int, seed: int | None) -> None:
         )
         table = read_labeled(labeled, "price", features=_FEATURES)
         address = wait_for_address()
-        click.echo(f"A temporary server at {address} chooses which, and sees no others.\n")
+        click.echo(f"A temporary server at {address} picks them. It sees no other price.\n")
         with Client(address, api_key=key, retry_seconds=5) as client:
             try:
                 model = client.fit(
