@@ -2,6 +2,8 @@ import pytest
 
 from tests.operating.postgres import own_postgres
 
+pytest.register_assert_rewrite("tests.operating.installed", "tests.operating.traffic")
+
 
 @pytest.fixture
 def postgres():
