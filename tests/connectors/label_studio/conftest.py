@@ -6,7 +6,7 @@ from tests.connectors.label_studio.studio import Studio, install
 from tests.support.servers import Server
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def _running_studio(tmp_path_factory):
     studio = Studio(install(), tmp_path_factory.mktemp("label-studio"))
     try:
@@ -26,7 +26,7 @@ def studio(_running_studio):
     return _running_studio
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def broker(tmp_path_factory):
     folder = tmp_path_factory.mktemp("broker")
     with Server(f"sqlite:///{folder / 'labelbroker.db'}", folder) as server:

@@ -56,14 +56,14 @@ def catch_up(studio, broker, session, **moments):
         return Connector(client.session(session.id), project, print, 1000).catch_up()
 
 
-def once_before(method, path_end, happen):
+def once_at(method, path_end, happen):
     waiting = [happen]
 
-    def before(request):
+    def moment(request):
         if waiting and request.method == method and request.url.path.endswith(path_end):
             waiting.pop()()
 
-    return before
+    return moment
 
 
 def test_dying_after_every_single_write_doubles_nothing_and_loses_nothing(studio, broker):
@@ -100,7 +100,7 @@ def test_two_connectors_that_race_end_with_one_project_and_one_task_a_query(
     studio, broker, path_end
 ):
     session = started_pool(broker)
-    rival = once_before("POST", path_end, lambda: catch_up(studio, broker, session))
+    rival = once_at("POST", path_end, lambda: catch_up(studio, broker, session))
     catch_up(studio, broker, session, before=rival)
     assert len(studio.projects()) == 1
     assert query_ids(studio.tasks()) == pending_ids(session)
@@ -111,15 +111,29 @@ def test_an_answer_that_is_mended_or_overtaken_at_the_last_moment_is_kept(studio
     catch_up(studio, broker, session)
     mended, overtaken, plain, *_ = studio.tasks()
     annotation = studio.annotate(mended, "abc")
-    mend = once_before("GET", f"/tasks/{mended['id']}/", lambda: studio.edit(annotation, "7"))
+    mend = once_at("GET", f"/tasks/{mended['id']}/", lambda: studio.edit(annotation, "7"))
     catch_up(studio, broker, session, before=mend)
 
     studio.annotate(overtaken, "8")
     studio.annotate(plain, "9")
-    rival = once_before("POST", "/labels", lambda: session.label([query_of(session, overtaken)]))
+    rival = once_at("POST", "/labels", lambda: session.label([query_of(session, overtaken)]))
     catch_up(studio, broker, session, before=rival)
     values = [query_of(session, task)["value"] for task in (mended, overtaken, plain)]
     assert values == [7, truth(session, overtaken), 9]
+
+
+def test_an_import_whose_answer_was_lost_is_not_sent_again(studio, broker):
+    session = started_pool(broker)
+
+    def hang_up():
+        raise httpx.ReadError("reset")
+
+    with pytest.raises(studio_api.Unavailable):
+        catch_up(studio, broker, session, after=once_at("POST", "/import", hang_up))
+    sent = studio.tasks()
+    catch_up(studio, broker, session, after=once_at("GET", "/api/tasks", hang_up))
+    assert studio.tasks() == sent
+    assert query_ids(sent) == pending_ids(session)
 
 
 def test_the_access_token_is_renewed_in_time_and_when_it_is_refused(studio, monkeypatch):

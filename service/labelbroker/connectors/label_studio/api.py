@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import time
+from contextlib import suppress
 from typing import Any, Self
 
 import httpx
@@ -14,6 +15,7 @@ Json = dict[str, Any]
 TOKEN_VARIABLE = "LABEL_STUDIO_API_KEY"
 
 _ACCESS_SECONDS = 240  # an access token is good for 300
+_PAUSE_SECONDS = 0.5
 _LONGEST_DETAIL = 400
 
 
@@ -30,7 +32,7 @@ class Unavailable(LabelStudioError):
 
 
 class LabelStudio:
-    """No call is repeated after an outage: only a fresh look can tell whether it took effect."""
+    """No change is repeated after a failure: only a fresh look can tell whether it took effect."""
 
     def __init__(
         self, url: str, token: str, *, transport: httpx.BaseTransport | None = None
@@ -57,6 +59,13 @@ class LabelStudio:
         self._http.close()
 
     def call(self, method: str, path: str, **request: Any) -> Json:
+        if method == "GET":  # or one hiccup would undo the reading of hundreds of pages
+            with suppress(Unavailable):
+                return self._call_once(method, path, **request)
+            time.sleep(_PAUSE_SECONDS)
+        return self._call_once(method, path, **request)
+
+    def _call_once(self, method: str, path: str, **request: Any) -> Json:
         if time.monotonic() >= self._authorized_until:
             self._refresh_access()
         response = self._send(method, path, authorized=True, **request)

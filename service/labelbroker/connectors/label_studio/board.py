@@ -21,9 +21,10 @@ _PAGE_SIZE = 250
 _IMPORT_BYTES = 500_000  # proxies commonly refuse a body above 1 MB
 # A change can commit after a newer one, so each look reaches back this far.
 _OVERLAP_SECONDS = 10
+# A crash can store an annotation without dating its task, so now and then every task is read.
 _SWEEP_SECONDS = 60
 _SWEEP_TIME_SHARE = 0.05
-# One list serves for a task and for its annotations. Leaving out the rest is five times faster.
+# One list serves for a task and for its annotations. The other fields are slow to make.
 _FIELDS = "id,data,annotations,result,was_cancelled,ground_truth,created_username,updated_at"
 
 

@@ -74,12 +74,8 @@ class Connector:
     def catch_up(self) -> bool:
         """Do all that can be done now, and say whether the session is complete."""
         self._sends.clear()
-        try:
-            while self._step():
-                pass
-        except (Unavailable, BrokerUnavailable):
-            self._board.distrust()  # a crash can store an annotation without dating its task
-            raise
+        while self._step():
+            pass
         self._say_progress()
         return self._status["state"] == "complete" and not self._unsettled
 
