@@ -68,7 +68,7 @@ class Config(BaseSettings):
 
     max_body_bytes: Positive = 256 * MEBIBYTE
     max_json_bytes: Positive = 64 * MEBIBYTE
-    max_expanded_bytes: Positive = 1024 * MEBIBYTE
+    max_expanded_bytes: Positive = 512 * MEBIBYTE
     max_nesting: Positive = 32
     max_features: Positive = 500
     max_levels: Positive = 1000

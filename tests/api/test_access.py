@@ -96,6 +96,19 @@ def test_a_token_labels_under_its_own_name_and_corrects_only_its_own_labels(sess
     refused(denied, 403, "not_your_label")
 
 
+def test_a_token_never_sees_the_labels_own_column(api):
+    session = Session(api, source="pool", features=1, label={"name": "price"})
+    data = {"Price (USD)": 7, "note": "chipped"}
+    ok(session.post("/points", {"points": [{"x": [row], "data": data} for row in range(5)]}))
+    ok(session.post("/start"))
+    token = bearer(ok(session.post("/tokens", {"annotator": "ann"}))["token"])
+    (claimed,) = ok(session.post("/claims", {}, headers=token))["items"]
+    released = ok(session.post(f"/queries/{claimed['id']}/release", headers=token))["query"]
+    (blind,) = session.claim("bob", blind=True)["items"]
+    assert claimed["data"] == released["data"] == blind["data"] == {"note": "chipped"}
+    assert session.claim("bob")["items"][0]["data"] == data
+
+
 def test_a_token_is_stored_hashed_and_can_be_revoked(session):
     once = {"Idempotency-Key": "k"}
     issued = ok(session.post("/tokens", {"annotator": "ann"}, headers=once))

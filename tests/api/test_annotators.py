@@ -80,7 +80,8 @@ def test_bad_labels_are_named_and_change_nothing(api, pool):
         ("nothing", "1", 404, "query_not_found", "nothing"),
         (foreign, "1", 404, "query_not_found", foreign),
     ]:
-        body = f'{{"labels":[{{"query_id":"{good}","value":1}},{{"query_id":"{query}","value":{value}}}]}}'
+        labels = f'{{"query_id":"{good}","value":1}},{{"query_id":"{query}","value":{value}}}'
+        body = f'{{"labels":[{labels}]}}'
         assert named in refused(pool.post("/labels", content=body), status, code)
     assert pool.view()["labels"] == 0
 

@@ -4,7 +4,10 @@ import sys
 from labelbroker.broker.settings import Strict
 from tests.support.sessions import Session, ok
 
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+CHECKS = (
+    "not_a_server_error,status_code_conformance,"
+    "content_type_conformance,response_schema_conformance"
+)
 
 
 def subclasses(parent):

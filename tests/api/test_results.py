@@ -99,7 +99,11 @@ def test_the_proxy_is_neither_a_coefficient_nor_shown_to_annotators(api):
 def formula_pool(api):
     session = Session(api, source="pool", features=["=size"], label={"name": "price"})
     points = [
-        {"id": f"@{row}", "x": [-row - 0.5], "data": {"note": "=1+1", "value": "-x", "Price": 9}}
+        {
+            "id": f"@{row}",
+            "x": [-row - 0.5],
+            "data": {"note": "=1+1", "value": "-x", "Sale price": 9},
+        }
         for row in range(6)
     ]
     ok(session.post("/points", {"points": points}))

@@ -19,6 +19,7 @@ from labelbroker.api.problems import Problem, invalid_fields
 from labelbroker.broker.context import Broker
 from labelbroker.broker.idempotency import Once
 from labelbroker.broker.paging import Page
+from labelbroker.broker.queries import blind
 from labelbroker.broker.receipt import Listed
 from labelbroker.broker.session_view import for_annotator
 from labelbroker.broker.state import Json
@@ -62,6 +63,9 @@ class Call:
     def reply(self, answer: Json, status: int = 200) -> Response:
         if self.token and "session" in answer:
             answer = {**answer, "session": for_annotator(answer["session"])}
+            if "query" in answer:
+                label = answer["session"]["label"] or {}
+                answer["query"] = blind(answer["query"], label.get("name"))
         content = orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
         return Response(content, status, {"Cache-Control": "no-store"}, "application/json")
 

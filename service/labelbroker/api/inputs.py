@@ -58,6 +58,12 @@ class ClaimBody(Strict):
     )
     limit: Annotated[Count, Field(le=1000)] = 1
     lease_seconds: float = Field(default=600, gt=0, le=_YEAR_SECONDS, strict=True)
+    blind: bool = Field(
+        default=False,
+        strict=True,
+        description="Leave the label's own column, and guesses of it, out of `x` and `data`. "
+        "A token's claims always do.",
+    )
 
 
 class ReleaseBody(Strict):

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from labelbroker.broker.context import Broker
 from labelbroker.broker.errors import Conflict, quoted
 from labelbroker.broker.idempotency import Once
-from labelbroker.broker.queries import find_query, live_holder, query_view, update_queries
+from labelbroker.broker.queries import blind, find_query, live_holder, query_view, update_queries
 from labelbroker.broker.requests import change
 from labelbroker.broker.state import Json, Session
 from labelbroker.broker.transaction import Transaction, reading
@@ -42,6 +42,8 @@ def claim(
     limit: int,
     lease_seconds: float,
     once: Once | None,
+    *,
+    blinded: bool,
 ) -> Json:
     def work(transaction: Transaction) -> Json:
         connection, session = transaction.connection, transaction.session
@@ -54,6 +56,8 @@ def claim(
         update_queries(transaction, [(query, lease) for query in held])
         reason, detail = (None, None) if held else _why_empty(session)
         items = [query_view(transaction, query) for query in held]
+        if blinded:
+            items = [blind(item, session.settings.label_name) for item in items]
         return {"items": items, "reason": reason, "detail": detail}
 
     return change(broker, session_id, work, once, plan_first=True)

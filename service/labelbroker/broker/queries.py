@@ -10,6 +10,7 @@ import numpy as np
 import orjson
 import sqlalchemy as sa
 
+from labelbroker import tables
 from labelbroker.broker import events
 from labelbroker.broker.context import Broker
 from labelbroker.broker.errors import NotFound, quoted
@@ -166,6 +167,17 @@ def query_view(transaction: Transaction, query: Json) -> Json:
         if holder is None
         else {"annotator": holder, "expires_at": timestamp(query["lease_expires_at"])},
         "history": orjson.loads(query["history_json"] or "[]"),
+    }
+
+
+def blind(view: Json, label_name: str | None) -> Json:
+    """A query's view for someone who is to label it, with nothing that would anchor them."""
+    x = view["x"]
+    features = tuple(x) if isinstance(x, dict) else ()
+    return {
+        **view,
+        "x": tables.blind_features(x, label_name) if features else x,
+        "data": tables.blind_data(view["data"], features, label_name),
     }
 
 

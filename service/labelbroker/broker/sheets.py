@@ -9,7 +9,7 @@ from labelbroker import learning, tables
 from labelbroker.broker.context import Broker
 from labelbroker.broker.history import take_snapshot
 from labelbroker.broker.labels import Answer
-from labelbroker.broker.queries import Status, query_view, select_queries
+from labelbroker.broker.queries import Status, blind, query_view, select_queries
 from labelbroker.broker.state import Json, Session, to_json
 from labelbroker.broker.transaction import Transaction, reading
 from labelbroker.storage.schema import queries
@@ -30,11 +30,7 @@ def query_sheet(
 ) -> bytes:
     with reading(broker, session_id) as transaction:
         session, items = transaction.session, _all_queries(transaction, status, annotator)
-    label_name = session.settings.label_name or "label"
-    for item in items:  # a copy of the label's own column would anchor the answers
-        if isinstance(item["data"], dict):
-            kept = (key for key in item["data"] if not tables.same_name(key, label_name))
-            item["data"] = {key: item["data"][key] for key in kept}
+    items = [blind(item, session.settings.label_name) for item in items]
     return _sheet(session, items, ("value",), _READ_BACK, sheet_format)
 
 
@@ -99,6 +95,8 @@ def _sheet(
     sheet_format: SheetFormat,
 ) -> bytes:
     features = [each.name for each in session.schema.features] if session.schema_json else []
+    if items and isinstance(items[0]["x"], dict):  # blinding may have taken some out
+        features = list(items[0]["x"])
     extras = [_data_columns(item["data"]) for item in items]
     keys = list(dict.fromkeys(key for extra in extras for key in extra))
     taken = ["query_id", "point_id", *reserved]

@@ -14,13 +14,9 @@ from labelbroker import tables, text
 from labelbroker.client import Query, RequestRefused, Session
 from labelbroker.client.labeling import OVERTAKEN, hand_back, noting_unstored
 from labelbroker.client.session import query_from
-from labelbroker.tables.roles import label_columns, mentions
-from labelbroker.tables.words import name_words
 
 _KEYS = "Type a number and Enter. Or: s to skip, c to correct your last answer, q to quit."
 _POLL_SECONDS = 2
-_GUESS_WORDS = frozenset({"proxy", "guess", "pred", "predicted", "prediction", "yhat"})
-_ESTIMATE_WORDS = frozenset({"est", "estimate", "estimated", "expected", "forecast", "hat"})
 
 
 class _Quit(Exception):
@@ -62,7 +58,8 @@ class Sitting:
     def _claim(self) -> Query | None:
         told = None
         while True:
-            claim = self._session.request("POST", "/claims", json={"annotator": self._annotator})
+            body = {"annotator": self._annotator, "blind": True}
+            claim = self._session.request("POST", "/claims", json=body)
             self._status = claim["session"]
             if claim["items"]:
                 self._annotator = claim["items"][0]["lease"]["annotator"]  # a token may fix it
@@ -88,8 +85,7 @@ class Sitting:
         heading = f"Label {self._status['labels'] + 1:,} of {self._status['budget']:,}"
         point = f" (point {query.point_id})" if query.point_id else ""
         click.secho("\n" + text.printable(heading + point), bold=True)
-        shown = _visible(query, self._label.get("name"))
-        click.echo(text.table([["", name, _cell(value)] for name, value in shown], "<<<"))
+        click.echo(text.table([["", name, _cell(value)] for name, value in _columns(query)], "<<<"))
 
     def _ask(self, query: Query) -> None:
         name, unit = self._label.get("name") or "label", self._label.get("unit")
@@ -172,23 +168,10 @@ def _complain_or_raise(error: RequestRefused) -> None:
     _complain(Exception(str(error).removeprefix("`labels[0]`: ").replace("`", "")))
 
 
-def _visible(query: Query, label_name: str | None) -> list[tuple[str, object]]:
-    """The point's columns, less any that hold the label or a guess, which would anchor answers."""
+def _columns(query: Query) -> list[tuple[str, object]]:
     features = query.x if isinstance(query.x, dict) else {f"x{i}": v for i, v in enumerate(query.x)}
     columns = [*features.items(), *query.data.items()]
-    labels = label_columns([name for name, _ in columns], label_name)
-
-    def gives_away(at: int, name: str) -> bool:
-        words, is_related = name_words(name), bool(label_name and mentions(name, label_name))
-        if _GUESS_WORDS.intersection(words) or (is_related and _ESTIMATE_WORDS.intersection(words)):
-            return True
-        return at >= len(features) and (is_related or at in labels)
-
-    return [
-        (name, value)
-        for at, (name, value) in enumerate(columns)
-        if value not in (None, "") and not gives_away(at, name)
-    ]
+    return [(name, value) for name, value in columns if value not in (None, "")]
 
 
 def _cell(value: object) -> str:

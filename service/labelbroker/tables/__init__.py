@@ -4,6 +4,7 @@
 rows and expands those into the design matrix. Whatever the bytes, the only error is `TableError`.
 """
 
+from .anchors import blind_data, blind_features
 from .batch import Batch
 from .inference import Inference, InferredColumn, infer_features
 from .labels import SheetLabel, read_labels
@@ -27,6 +28,8 @@ __all__ = [
     "TableError",
     "TooLarge",
     "Upload",
+    "blind_data",
+    "blind_features",
     "infer_features",
     "parse_number",
     "read_column",

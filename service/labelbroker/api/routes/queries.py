@@ -60,7 +60,10 @@ def claim_queries(session_id: str, call: Annotator) -> Response:
     """Lease open queries. An annotator's own open queries come first, renewed."""
     body = call.body(inputs.ClaimBody)
     name = _required_name(call, body.annotator)
-    answer = claims.claim(call.broker, session_id, name, body.limit, body.lease_seconds, call.once)
+    blinded = body.blind or call.token is not None
+    answer = claims.claim(
+        call.broker, session_id, name, body.limit, body.lease_seconds, call.once, blinded=blinded
+    )
     return call.reply(answer)
 
 

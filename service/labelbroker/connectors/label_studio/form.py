@@ -13,15 +13,11 @@ from dataclasses import dataclass
 from xml.etree import ElementTree
 
 from labelbroker.connectors.label_studio.api import Json, LabelStudioError
-from labelbroker.tables import same_name
-from labelbroker.tables.roles import is_label_name, label_columns, mentions
-from labelbroker.tables.words import name_words
+from labelbroker.tables import blind_data, blind_features, same_name
 
 QUESTION, PROBLEM, TABLE = "labelbroker_question", "labelbroker_problem", "labelbroker_table"
 
 _CONTROLS = ("TextArea", "Number", "Rating")
-_GUESS = re.compile(r"proxy|guess|pred|predicted|prediction|estimated?|yhat|ypred")
-_LONGEST_ANSWER = 40
 
 # A TextArea, since the Number control rewrites its field at each key and turns 0.05 into 5.
 _CONFIG = f"""\
@@ -139,36 +135,12 @@ def _question(label: Json) -> str:
 def _shown_columns(query: Json, label_name: str | None) -> Json:
     x, data = query["x"], query["data"] or {}
     columns = dict(x) if isinstance(x, dict) else {f"x{at}": value for at, value in enumerate(x)}
-    names = [*data, *columns]
-    labels = {names[at] for at in label_columns(names, label_name)}
-    columns = {name: value for name, value in columns.items() if not _is_guess(name)}
-    for name, value in data.items():
-        if not (_could_be_answer(value) and (name in labels or _hints_at_label(name, label_name))):
-            columns[f"{name} (data)" if name in columns else name] = value
+    columns = blind_features(columns, label_name)
+    for name, value in blind_data(data, tuple(columns), label_name).items():
+        columns[f"{name} (data)" if name in columns else name] = value
     if query["point_id"] is not None:
         columns.setdefault("id", query["point_id"])
     return {_storable(name): value for name, value in columns.items()}
-
-
-def _hints_at_label(name: str, label_name: str | None) -> bool:
-    """Seeing the label, or a guess of it, would anchor the annotator's answer."""
-    return (
-        _is_guess(name)
-        or (is_label_name(name) and not same_name(name, "y"))  # y may be a coordinate
-        or (label_name is not None and mentions(name, label_name))
-    )
-
-
-def _is_guess(name: str) -> bool:
-    return any(map(_GUESS.fullmatch, name_words(name)))
-
-
-def _could_be_answer(value: object) -> bool:
-    """A photo's address or a review is shown, whatever its column is called."""
-    if not isinstance(value, str):
-        return True
-    is_link = value.lower().startswith(("http:", "https:"))
-    return len(value) <= _LONGEST_ANSWER and any(map(str.isdigit, value)) and not is_link
 
 
 def _column_like(variable: str, columns: Json) -> str | None:

@@ -41,7 +41,8 @@ export function signIn(check) {
         el("button", { class: "primary" }, "Sign in"),
       ),
     );
-    // Nothing works without the key, so Escape does not dismiss this.
+    // Nothing works without the key, so neither Escape nor a phone's back gesture dismisses this.
+    dialog.addEventListener("keydown", (event) => event.key === "Escape" && event.preventDefault());
     dialog.addEventListener("close", () => {
       document.body.append(dialog);
       dialog.showModal();

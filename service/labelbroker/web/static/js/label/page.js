@@ -54,7 +54,8 @@ async function advance() {
     imageOrigins ??= await fetch("static/image-origins.json")
       .then((file) => file.json())
       .catch(() => null);
-    showClaim(await call("POST", "/claims", { json: { annotator }, seconds: CLAIM_SECONDS }));
+    const json = { annotator, blind: true };
+    showClaim(await call("POST", "/claims", { json, seconds: CLAIM_SECONDS }));
   } catch (error) {
     if (error.code === "invalid_request" && annotator === null) return askName();
     standBy(whyStopped(error, outbox.size));
@@ -112,7 +113,7 @@ function showSession(session) {
 }
 
 function showPoint() {
-  fill(byId("point"), pointView(query, label?.name, imageOrigins ?? []));
+  fill(byId("point"), pointView(query, imageOrigins ?? []));
   showOnly("work");
   if (byId("point").getBoundingClientRect().top < 0) byId("point").scrollIntoView();
 }

@@ -1,13 +1,11 @@
-// One point as an annotator sees it: its features and its data, less whatever would anchor them.
+// One point as an annotator sees it: its features and its data.
 
-import { isAnchor } from "../conceal.js";
 import { el } from "../dom.js";
 
 const LONGEST_TILE = 32;
 
-export function pointView({ point_id: id, x, data }, labelName, imageOrigins) {
+export function pointView({ point_id: id, x, data }, imageOrigins) {
   const features = Array.isArray(x) ? x.map((value, at) => [`x${at}`, value]) : Object.entries(x);
-  const featureNames = features.map(([name]) => name);
 
   function shown(value) {
     if (Array.isArray(value))
@@ -22,12 +20,8 @@ export function pointView({ point_id: id, x, data }, labelName, imageOrigins) {
   }
 
   function entries(record) {
-    const siblings = [...featureNames, ...Object.keys(record)];
     return Object.entries(record)
-      .filter(
-        ([name, value]) =>
-          value !== null && value !== "" && !isAnchor(name, value, labelName, siblings),
-      )
+      .filter(([, value]) => value !== null && value !== "")
       .map(([name, value]) => entry(name, shown(value)));
   }
 

@@ -41,10 +41,6 @@ export class Columns {
     byId("no-id").hidden = !inferred.length || this.named("id").length > 0;
   }
 
-  get names() {
-    return this.#inferred.map((column) => column.name);
-  }
-
   named(role) {
     return this.#having(role).map((column) => column.name);
   }

@@ -2,7 +2,6 @@
 
 import { pageUrl } from "../address.js";
 import { api, sessionApi } from "../api.js";
-import { namesAnswer } from "../conceal.js";
 import { agreed, button, byId, el, fill, notice, say, whileBusy } from "../dom.js";
 import { FileOptions, inPageWords } from "../file-options.js";
 import { count, counted, isColumnNote } from "../format.js";
@@ -79,7 +78,8 @@ function onRoleChange(name, role) {
 }
 
 function isHiddenAsLabel(name) {
-  return namesAnswer(name, fields.labelName.value.trim(), columns.names);
+  const isLabel = (column) => column.name === name && column.role === "label";
+  return name === fields.labelName.value.trim() || inference.columns.some(isLabel);
 }
 
 function suggestBudget() {

@@ -1,4 +1,4 @@
-"""The rules that the pages share with `labelbroker.tables`, held against each other."""
+"""The page's number parser, held against the service's."""
 
 import itertools
 import random
@@ -6,7 +6,6 @@ import random
 import pytest
 
 from labelbroker.tables import TableError, parse_number
-from labelbroker.tables.roles import label_columns
 
 pytestmark = pytest.mark.xdist_group("pages")
 
@@ -16,12 +15,6 @@ PIECES = [
     *"\u00a0\u202f\u200b\u2212\u2013\u2019\u066b\u0663\u0967\uff11\uff0c\uff0e",
 ]
 TYPED = ["1,23,456.7", "1.234.567,8", "($1,200.50)", "1.1e100", "0x10", "Infinity", "9" * 401]
-NAMES = [
-    *["price", "Price", "prices", "PRICE_USD", "log_price", "sale_price", "salePrice", "saleprice"],
-    *["Price (USD)", "price [k€]", "unit price ", "true price", "sale price", "$", "pm2.5"],
-    *["label", "Labels", "target", "y_true", "groundTruth", "y", "outcome"],
-    *["weight", "height", "temperature", "temperatur", "größe", "价格"],
-]
 
 
 def in_page(page, server, module, call, cases):
@@ -53,11 +46,3 @@ def test_the_page_reads_typed_numbers_as_the_service_does(page, server):
     assert {"ambiguous_number", "not_a_number", "not_finite", 1.234} <= set(expected)
     read = in_page(page, server, "numbers", "parseNumber(each)", texts)
     assert [each for each in zip(texts, read, expected, strict=True) if each[1] != each[2]] == []
-
-
-def test_the_page_hides_every_column_that_the_service_takes_for_the_label(page, server):
-    pairs = itertools.product(NAMES, [None, *NAMES])
-    labels = [[name, label] for name, label in pairs if label_columns([name], label)]
-    others = [["height", "weight"], ["carat", "price"], ["area", None]]
-    hidden = in_page(page, server, "conceal", "namesAnswer(...each, [])", labels + others)
-    assert [pair for pair, hide in zip(labels + others, hidden, strict=True) if not hide] == others
