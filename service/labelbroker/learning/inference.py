@@ -87,15 +87,23 @@ def sandwich(
     """The sandwich covariance of theta = y @ influence, on leave-one-out residuals (HC3).
 
     `influence` is (n, rank), `left_out` (n,). `extra` (m, rank) adds extra' extra. The degrees
-    of freedom are Satterthwaite's: about the number of labels that a coefficient rests on.
+    of freedom are Satterthwaite's: about the number of labels that a coefficient rests on, and
+    fewer if some large residuals make up most of its variance.
     """
     terms = influence * np.sqrt(problem.variance_shares)[:, None]
-    parts = (terms @ problem.frame.contrasts.T) ** 2
-    parts /= np.maximum(parts.sum(axis=0), 1e-300)
-    degrees = 1 / np.maximum((parts**2).sum(axis=0), 1e-300)
+    parts = terms @ problem.frame.contrasts.T
+    degrees = np.minimum(_effective_count(parts), 2 * _effective_count(parts * left_out[:, None]))
     terms *= left_out[:, None]
     root = triangular_root(terms if extra is None else np.vstack([terms, extra]))
     return Uncertainty(root, np.minimum(degrees, len(influence) - influence.shape[1]))
+
+
+def _effective_count(terms: Floats) -> Floats:
+    """For each column, the number of equal terms whose sum of squares is as evenly spread."""
+    shares = terms**2
+    shares /= np.maximum(shares.sum(axis=0), 1e-300)
+    counts: Floats = 1 / np.maximum((shares**2).sum(axis=0), 1e-300)
+    return counts
 
 
 @dataclass(frozen=True, eq=False)

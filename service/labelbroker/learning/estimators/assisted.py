@@ -10,17 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..helper import Helper, varying_inputs
+from ..helper import Helper, training_rows, varying_inputs
 from ..inference import Problem, build_model, sandwich
 from ..numerics import squared_norms
 from ..rows import blocks
 from ..values import Floats, History, Model
 
-_MOST_TRAINING_LABELS = 5000  # bounds the helper's memory; the others still correct it
 _LEAST_SPARE_LABELS = 15  # beyond one for each coefficient
 _MOST_PULL = 0.3  # of one label on the line, in standard errors of the whole fit
-_DOUBT = 0.5  # the share of the correction that is taken for noise ...
-_MOST_DOUBT = 0.25  # ... up to this many standard errors
+_MOST_DOUBT = 0.25  # this many standard errors of the correction are taken for noise
 
 
 def fit(history: History) -> Model:
@@ -31,8 +29,7 @@ def fit(history: History) -> Model:
         return build_model(problem, "assisted", plain.theta, uncertainty)
 
     white, leverage = problem.population.locate(labels.points.x)
-    size = min(len(labels), _MOST_TRAINING_LABELS)
-    training = np.arange(size) * len(labels) // size
+    training = training_rows(len(labels))
     helper = Helper.of(
         problem.frame, labels.points.take(training), problem.y[training], leverage[training]
     )
@@ -102,7 +99,7 @@ def _correction(problem: Problem, residuals: Floats, left_out: Floats) -> Floats
 
     most = standard_error * max(_MOST_PULL, 3 / np.sqrt(len(pulls)))
     trimmed = residuals * for_others * (1 - most / np.maximum(pulls, most))
-    doubt = _DOUBT * (residuals * for_others - trimmed) @ influence
+    doubt = (residuals * for_others - trimmed) @ influence
     limit = _MOST_DOUBT * standard_error
     doubt *= limit / max(np.sqrt(problem.excess_loss(doubt[None])), limit)
     correction: Floats = (residuals - trimmed) @ influence - doubt

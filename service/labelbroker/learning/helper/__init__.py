@@ -5,6 +5,6 @@
 
 from .features import varying_inputs
 from .noise import Noise
-from .stack import Helper
+from .stack import Helper, training_rows
 
-__all__ = ["Helper", "Noise", "varying_inputs"]
+__all__ = ["Helper", "Noise", "training_rows", "varying_inputs"]

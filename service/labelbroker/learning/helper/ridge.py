@@ -31,7 +31,7 @@ class Ridge:
         y: Floats,
         precision: Floats,
         *,
-        steps: int = 4,
+        steps: int = 3,
         shares: Floats | None = None,
     ) -> Ridge:
         """Fit y on the (n, d) `free` columns, unpenalised, and then each group's (n, k) columns.

@@ -7,21 +7,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..lines import Frame
-from ..values import Floats, Points
+from ..values import Floats, Ints, Points
 from .features import Kernel, Singles, Splines, Warp
 from .noise import Noise
 from .ridge import Ridge
 from .scales import Scale, best_scale
 
+_MOST_TRAINING_LABELS = 5000
 _MOST_CENTERS = 250
 _FAR_LEVERAGE = 20  # times the mean: a label this far out counts half in the helper's fits
 _FARTHEST = 1e12
+_NOISE_POWER = 1.4  # below the ideal 2, since sigma is itself a guess
+_OPTIMISM = 0.5  # squared errors that choosing one penalty seems to save
+_BEND_REACH = 1.5  # a curve is believed to this many times its farthest bend at a label
 _PROXY_REACH = 4  # a proxy is believed to this many times the range that labels have checked
 _CACHED_ROWS = 1024
-_EVEN = 0.0
-_WIDEN = 0.0
-_HW = 1.0
-_STEPS = 4
+
+
+def training_rows(labels: int) -> Ints:
+    """The labels to learn from: all, or evenly spaced ones, which bounds the time and memory."""
+    count = min(labels, _MOST_TRAINING_LABELS)
+    return np.arange(count) * labels // count
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +99,7 @@ class Helper:
     kernel: Kernel
     base: Floats  # (rank + 2,): the fit on the straight columns alone
     curves: tuple[_Curve, ...]
-    bounds: Floats  # (2, curves, 1): no curve bends farther than it does at a labeled point
+    bounds: Floats  # (2, curves, 1): how far down and up each may bend from the base
     blend: Floats  # (curves,): what is missing from 1 is the base's share
     left_out: Floats  # (n,): the error for each label of the helper fitted on the others
 
@@ -116,7 +122,7 @@ class Helper:
             target.min(), target.max()
         )
         errors = y - (guesses if scale is None else scale.invert(guesses))
-        precision = caution / Noise.of(points, leverage, guesses, errors)[1] ** (2 * _HW)
+        precision = caution / Noise.of(points, leverage, guesses, errors)[1] ** _NOISE_POWER
         kernel = Kernel.of(warped, guesses, min(_MOST_CENTERS, 60 + len(y) // 5))
         similarity = kernel(warped)
         smooth = similarity.T @ kernel.whitening
@@ -128,16 +134,15 @@ class Helper:
         curves, bounds, errors_of = [], [], [line.left_out]
         scales = [(None, y, precision)] + ([] if scale is None else [(scale, target, caution)])
         for on_scale, values, weights in scales:
-            fit = Ridge.of(z, groups, values, weights, steps=_STEPS)
+            fit = Ridge.of(z, groups, values, weights)
             curve = _Curve.of(fit, widths, kernel, on_scale)
             bends = curve(exact, broken, similarity) - base
-            low, high = bends.min() * (1 + _WIDEN), bends.max() * (1 + _WIDEN)
+            low, high = _BEND_REACH * min(bends.min(), 0), _BEND_REACH * max(bends.max(), 0)
             curves.append(curve)
             bounds.append((low, high))
             unseen = curve.as_labels(values - fit.left_out) - base
             errors_of.append(y - base - unseen.clip(low, high))
-        blend = _best_blend(np.array(errors_of), precision) * (1 - _EVEN)
-        blend[1:] += _EVEN / len(curves)
+        blend = _best_blend(np.array(errors_of), precision, _OPTIMISM * len(groups))
         return cls(
             straight,
             warp,
@@ -167,9 +172,15 @@ class Helper:
         return blended
 
 
-def _best_blend(errors: Floats, precision: Floats) -> Floats:
-    """The shares, positive and summing to 1, that blend (k, n) errors to the least."""
+def _best_blend(errors: Floats, precision: Floats, handicap: float) -> Floats:
+    """The shares, positive and summing to 1, that blend (k, n) errors to the least.
+
+    All fits but the first chose their penalties on these labels, which flatters their errors, so
+    they are charged `handicap` squared errors more.
+    """
     gram = (errors * precision) @ errors.T
+    charges = (np.arange(len(gram)) > 0) * handicap * gram.diagonal().min() / len(precision)
+    gram += (charges + charges[:, None]) / 2
     shares = np.zeros(len(gram))
     shares[gram.diagonal().argmin()] = 1.0
     for _ in range(30):  # each step moves some share from the worst fit to the best

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..basis import Basis
-from ..helper import Noise
+from ..helper import Noise, training_rows
 from ..rows import content_order, over_blocks
 from ..rules import Preference
 from ..stages import open_stage
@@ -96,19 +96,21 @@ def _toward(expected: int, labels: int) -> int:
 
 
 def _density(history: History, basis: Basis, model: Model | None, quota: int) -> Aimed:
-    labels = history.labels
+    # Leverage sums to the rank, so phi = cover * l gives each direction this many labels.
+    cover = _LABELS_PER_DIRECTION / quota
     if model is None or model.left_out is None:
-        return Aimed(basis, None, 0.0, _LABELS_PER_DIRECTION * basis.rank**0.75 / quota)
-    leverage = basis.leverage(labels.points.x)
-    noise, _ = Noise.of(labels.points, leverage, labels.y - model.left_out, model.left_out)
-    weights = labels.probability.min() / labels.probability
-    norm: Floats = np.sqrt(leverage)
-    mean_norm = float(np.average(norm, weights=weights))
-    mean_phi = float(np.average(norm * noise.sigma(labels.points, leverage), weights=weights))
-    mean_phi /= 1 - _FLOOR
-    return Aimed(
-        basis, noise, _FLOOR * mean_phi / mean_norm, _LABELS_PER_DIRECTION * mean_phi / quota
-    )
+        return Aimed(basis, None, 0.0, cover * basis.rank**0.75)
+    labels, rows = history.labels, training_rows(len(history.labels))
+    points, errors = labels.points.take(rows), model.left_out[rows]
+    leverage = basis.leverage(points.x)
+    noise, _ = Noise.of(points, leverage, labels.y[rows] - errors, errors)
+
+    # Rough means over the population are enough to mix the terms.
+    weights, norm = 1 / labels.probability[rows], np.sqrt(leverage)
+    mean_aimed = float(np.average(norm * noise.sigma(points, leverage), weights=weights))
+    mean_phi = mean_aimed / (1 - _FLOOR)
+    floor = _FLOOR * mean_phi / float(np.average(norm, weights=weights))
+    return Aimed(basis, noise, floor, cover * mean_phi)
 
 
 def _by_direction(history: History, basis: Basis) -> Ints:
