@@ -8,7 +8,7 @@ from .estimators import fit
 from .planning import plan
 from .pool import spares
 from .strategies import default_estimator, load_rule, minimum_budget
-from .stream import Decisions, coins, decide, default_warmup, sample_cutoff
+from .stream import Decisions, candidates, coins, decide, default_warmup, sample_cutoff
 from .targets import forecast
 from .values import (
     Bools,
@@ -66,6 +66,7 @@ __all__ = [
     "Suspect",
     "Theory",
     "UnusablePoints",
+    "candidates",
     "coins",
     "decide",
     "default_estimator",

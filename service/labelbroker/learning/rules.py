@@ -13,6 +13,7 @@ from .numerics import coarsen
 from .values import Chances, Floats, History, Ints, Points
 
 RULE_VERSION = 1
+_ROUNDING_MARGIN = 1e-6
 
 
 class Preference(NamedTuple):
@@ -56,6 +57,14 @@ class RejectionRule:
         if scale is None:
             scale = np.sqrt(sum(self.acceptance_rates) / np.maximum(probability, 1e-300))
         return Chances(probability, coarsen(scale) * (probability > 0), group)
+
+    def ceiling(self, points: Points) -> Floats:
+        # A density of one group may offer `most_phi`, a bound that is cheaper than phi itself.
+        most_phi = getattr(self.density, "most_phi", None)
+        if most_phi is None:
+            return self.chances(points).probability
+        bound: Floats = most_phi(points) * (self.factors[0] * (1 + _ROUNDING_MARGIN))
+        return bound
 
     def to_data(self) -> dict[str, Any]:
         return {

@@ -122,6 +122,9 @@ class Rule(Protocol):
 
     def chances(self, points: Points) -> Chances: ...
 
+    def ceiling(self, points: Points) -> Floats:
+        """(n,): at least each point's probability, and as cheap as can be."""
+
     def to_data(self) -> dict[str, Any]:
         """Plain JSON with a `kind` and a `version`, which `load_rule` reads back exactly."""
 

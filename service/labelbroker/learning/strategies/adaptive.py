@@ -5,6 +5,7 @@ The paper's optimal density is sqrt(leverage) * sigma(x). Each round estimates s
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -41,9 +42,18 @@ class Aimed:
 
     def prefer(self, points: Points) -> Preference:
         leverage = self.basis.leverage(points.x)
+        sigma = None if self.noise is None else self.noise.sigma(points, leverage)
+        return Preference(self._phi(leverage, sigma))
+
+    def most_phi(self, points: Points) -> Floats:
+        sigma = None if self.noise is None else math.exp(self.noise.high)
+        return self._phi(self.basis.leverage(points.x), sigma)
+
+    def _phi(self, leverage: Floats, sigma: Floats | float | None) -> Floats:
         norm = np.sqrt(leverage)
-        sigma = np.sqrt(norm) if self.noise is None else self.noise.sigma(points, leverage)
-        return Preference(norm * np.maximum(self.floor + sigma, self.cover * norm))
+        aim = self.floor + (np.sqrt(norm) if sigma is None else sigma)
+        phi: Floats = norm * np.maximum(aim, self.cover * norm)
+        return phi
 
     def to_data(self) -> dict[str, Any]:
         noise = None if self.noise is None else self.noise.to_data()
