@@ -14,6 +14,7 @@ _STUDIES = {
     "suite": studies.suite,
     "held-out": studies.held_out,
     "methods": studies.methods,
+    "estimates": studies.estimates,
     "proxy": studies.proxy,
     "stopping": studies.stopping,
     "costs": costs.costs,

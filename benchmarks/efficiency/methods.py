@@ -40,6 +40,8 @@ class Outcome(NamedTuple):
     error: float
     labels: int
     coverage: float | None = None  # the share of the intervals that hold the truth
+    estimated_error: float | None = None
+    estimated_gain: float | None = None
 
 
 def run(case: Case, seed: int) -> dict[str, Outcome]:
@@ -77,7 +79,13 @@ def _session(case: Case, table: Table, seed: int) -> dict[str, Outcome]:
         if model.intervals is not None:
             low, high = model.intervals.T
             coverage = float(np.mean((low <= table.truth) & (table.truth <= high)))
-        outcomes[estimator] = Outcome(table.error(model.coefficients), model.labels, coverage)
+        outcomes[estimator] = Outcome(
+            table.error(model.coefficients),
+            model.labels,
+            coverage,
+            (model.estimated_excess_loss or 0.0) / float(table.residuals.var()),
+            model.estimated_gain,
+        )
     return outcomes
 
 

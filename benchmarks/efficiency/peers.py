@@ -18,7 +18,7 @@ _BATCHES = 10  # the first is random
 
 
 def choose(name: str, table: Table, budget: int, random: np.random.Generator) -> Ints:
-    """The rows that a strategy labels, from a random part of the table with standardised columns."""
+    """The rows that a strategy labels, from a standardised random part of the table."""
     pool = random.permutation(len(table.y))[:_CANDIDATES]
     x = (table.x[pool] - table.x.mean(axis=0)) / table.x.std(axis=0)
     y, seed = table.y[pool], int(random.integers(2**31))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from labelbroker.learning import Source
 from . import peers
 from .methods import PROXIES, Case
 from .tables import GAUSSIAN, HELD_OUT, SUITE
-from .trials import Summary, Trials
+from .trials import Summary, Trials, geometric_mean
 
 BUDGETS = (200, 1000)
 SOURCES: tuple[Source, ...] = ("stream", "pool")
@@ -56,7 +57,7 @@ def suite(trials: Trials) -> Iterator[Row]:
 
 def held_out(trials: Trials) -> Iterator[Row]:
     """The default method on tables that it was not tuned on: gain (gain by mean error), coverage"""
-    yield from _by_table(trials, HELD_OUT, FEWER_SEEDS)
+    yield from _by_table(trials, HELD_OUT, SEEDS)
 
 
 def methods(trials: Trials) -> Iterator[Row]:
@@ -71,6 +72,21 @@ def methods(trials: Trials) -> Iterator[Row]:
             *(f"{Summary.of_all(summaries).gain:.2f}" for summaries in (few, many)),
             f"{min(gains):.2f} to {max(gains):.2f}",
         )
+
+
+def estimates(trials: Trials) -> Iterator[Row]:
+    """A model's own figures over the measured ones: geometric mean (range) over all 16 tables"""
+    yield "source", "labels", "estimated excess loss", "estimated gain"
+    for source, budget in product(SOURCES, BUDGETS):
+        losses, gains = [], []
+        for table in SUITE | HELD_OUT:
+            case = Case("adaptive", table, budget, source)
+            runs = np.array(trials.outcomes(case, "assisted", SEEDS), float)
+            errors, _, _, estimated_errors, estimated_gains = runs.T
+            losses.append(estimated_errors.mean() / errors.mean())
+            gains.append(np.median(estimated_gains) / trials.summary(case, "assisted", SEEDS).gain)
+        spans = (f"{geometric_mean(r):.2f} ({min(r):.2f} to {max(r):.2f})" for r in (losses, gains))
+        yield source, f"{budget:,}", *spans
 
 
 def proxy(trials: Trials) -> Iterator[Row]:

@@ -28,7 +28,8 @@ HELD_OUT = {
     "builds": ("modeldata", "check_times", "authors imports depends r_size src_size check_time"),
     "colleges": ("causaldata", "scorecard", "pred_degree_awarded_ipeds year count_not_working "
                  "count_working earnings_med"),
-    "credit": ("modeldata", "credit_data", "Seniority Time Age Expenses Income Assets Price Amount"),
+    "credit": ("modeldata", "credit_data", "Seniority Time Age Expenses Income Assets Price "
+               "Amount"),
     "electricity": ("fpp2", "elecdemand", "WorkDay Temperature Demand"),
     "hours": ("Ecdat", "HI", "hhi hispanic experience kidslt6 kids618 husby region whrswk"),
     "medical": ("Ecdat", "VietNamH", "sex age educyr farm urban hhsize lntotal lnmed"),

@@ -79,7 +79,17 @@ def test_a_slipped_decimal_point_comes_first(table, rank, slip):
     assert first.index == index
     assert first.expected == pytest.approx(history.labels.y[index], rel=0.8)
     assert f"{history.labels.y[index]:.10g} would fit" in first.reason
-    assert warning(model, "suspect_labels")
+
+
+def test_the_tail_of_true_labels_is_listed_but_only_a_glaring_label_raises_the_warning():
+    y = X[:, 0] + np.random.default_rng(0).standard_t(3, size=len(X))
+    history = run(X, y, 1000)
+    model = fit(history, "weighted")
+    assert model.suspects
+    assert warning(model, "suspect_labels") is None
+    slipped = history.labels.y.copy()
+    slipped[np.argsort(slipped)[700]] *= 100
+    assert "1 label is" in warning(fit(relabel(history, slipped), "weighted"), "suspect_labels")
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

@@ -46,7 +46,21 @@ def test_errors_and_excess_loss_are_the_sandwich_on_leave_one_out_residuals(sour
 
     low, high = model.predictor.intervals(history.sample.x).T
     assert (low + high) / 2 == pytest.approx(population @ model.coefficients)
-    assert (high - low) / 2 / np.sqrt(variances) == pytest.approx(2.05, abs=0.09)
+    quantiles = (high - low) / 2 / np.sqrt(variances)
+    assert stats.t.isf(0.025, 80) < quantiles.min() < quantiles.max() < stats.t.isf(0.025, 5)
+
+
+@pytest.mark.parametrize("labels", [20, 1000])
+def test_an_interval_has_satterthwaites_degrees_of_freedom_as_coefficient_or_prediction(labels):
+    history = run(X, Y, labels)
+    x, model = design(history.labels.points.x), fit(history, "weighted")
+    influence = np.linalg.pinv(x)
+    left_out = (history.labels.y - x @ model.coefficients) / (1 - np.diag(x @ influence))
+    parts = np.array([influence[0], influence[0] * left_out]) ** 2
+    degrees = min(parts.sum(axis=1) ** 2 / (parts**2).sum(axis=1) * [1, 2])
+    margin = stats.t.isf(0.025, degrees) * model.standard_errors[0]
+    assert np.diff(model.intervals[0]) / 2 == pytest.approx(margin, rel=0.005)
+    assert model.predictor.intervals(np.zeros((1, 3)))[0] == pytest.approx(model.intervals[0])
 
 
 def test_a_uniform_stream_gives_ordinary_least_squares_with_hc3_errors_and_no_gain():

@@ -152,8 +152,8 @@ def _heavy_weights(weights: Floats) -> Iterator[Notice]:
 
 
 def _suspect_labels(suspects: Sequence[Suspect]) -> Iterator[Notice]:
-    if suspects:
-        count = "1 label is" if len(suspects) == 1 else f"{len(suspects)} labels are"
+    if strong := sum(suspect.is_strong for suspect in suspects):
+        count = "1 label is" if strong == 1 else f"{strong} labels are"
         yield Notice(
             "suspect_labels",
             f"{count} far from what the other labels suggest, and worth a second look. Correct "

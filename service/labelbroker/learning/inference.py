@@ -10,9 +10,10 @@ import numpy as np
 from . import checks
 from .basis import Basis
 from .lines import Frame, LeastSquares
-from .numerics import product, squared_norms, t_quantile, triangular_root
+from .numerics import product, squared_norms
 from .rules import population_basis
 from .suspects import find_suspects
+from .uncertainty import Uncertainty
 from .values import Bools, EstimatorName, Floats, History, Model, NotEnoughLabels
 from .weighting import weights
 
@@ -75,52 +76,33 @@ class Problem:
         return float(product(value, self.frame.label_scale, self.frame.label_scale))
 
 
-@dataclass(frozen=True, eq=False)
-class Uncertainty:
-    root: Floats  # (m, rank): the covariance of theta is root' root
-    degrees: Floats  # (d,): each coefficient's degrees of freedom
-
-
 def sandwich(
     problem: Problem, influence: Floats, left_out: Floats, extra: Floats | None = None
 ) -> Uncertainty:
     """The sandwich covariance of theta = y @ influence, on leave-one-out residuals (HC3).
 
-    `influence` is (n, rank), `left_out` (n,). `extra` (m, rank) adds extra' extra. The degrees
-    of freedom are Satterthwaite's: about the number of labels that a coefficient rests on, and
-    fewer if some large residuals make up most of its variance.
+    `influence` is (n, rank), `left_out` (n,). `extra` (m, rank) adds extra' extra.
     """
-    terms = influence * np.sqrt(problem.variance_shares)[:, None]
-    parts = terms @ problem.frame.contrasts.T
-    degrees = np.minimum(_effective_count(parts), 2 * _effective_count(parts * left_out[:, None]))
-    terms *= left_out[:, None]
-    root = triangular_root(terms if extra is None else np.vstack([terms, extra]))
-    return Uncertainty(root, np.minimum(degrees, len(influence) - influence.shape[1]))
-
-
-def _effective_count(terms: Floats) -> Floats:
-    """For each column, the number of equal terms whose sum of squares is as evenly spread."""
-    shares = terms**2
-    shares /= np.maximum(shares.sum(axis=0), 1e-300)
-    counts: Floats = 1 / np.maximum((shares**2).sum(axis=0), 1e-300)
-    return counts
+    return Uncertainty.of(influence * np.sqrt(problem.variance_shares)[:, None], left_out, extra)
 
 
 @dataclass(frozen=True, eq=False)
 class LinePredictor:
     frame: Frame
     theta: Floats
-    margin_root: Floats | None = None  # (m, rank): an interval is the mean +- |margin_root @ z|
+    uncertainty: Uncertainty | None = None
+    delta: float = 0.05
 
     def means(self, x: Floats) -> Floats:
         return self.frame.predict(self.theta, x)
 
     def intervals(self, x: Floats) -> Floats | None:
-        if self.margin_root is None:
+        if self.uncertainty is None:
             return None
-        basis = self.frame.basis
-        margins = _norms(basis.whiten(x) @ self.margin_root.T)
-        return _around(self.means(x), product(margins, self.frame.label_scale), ~basis.outside(x))
+        z = self.frame.basis.whiten(x)
+        errors = product(self.uncertainty.standard_errors(z), self.frame.label_scale)
+        margins = product(errors, self.uncertainty.quantiles(z, self.delta))
+        return _around(self.means(x), margins, ~self.frame.basis.outside(x))
 
 
 def build_model(
@@ -130,9 +112,8 @@ def build_model(
     history, frame = problem.history, problem.frame
     coefficients = frame.coefficients(theta)
     estimable = frame.estimable(problem.population)
-    errors = frame.in_units(_norms(frame.contrasts @ uncertainty.root.T))
-    quantiles = t_quantile(history.settings.delta, uncertainty.degrees)
-    margin_root = uncertainty.root * np.median(quantiles[frame.basis.kept])
+    errors = frame.in_units(uncertainty.standard_errors(frame.contrasts))
+    quantiles = uncertainty.quantiles(frame.contrasts, history.settings.delta)
     loss = problem.excess_loss(uncertainty.root)
     gain = _gain(problem, loss)
     suspects = find_suspects(problem.z, history.labels.y)
@@ -141,7 +122,7 @@ def build_model(
         labels=len(problem.y),
         coefficients=coefficients,
         estimable=estimable,
-        predictor=LinePredictor(frame, theta, margin_root),
+        predictor=LinePredictor(frame, theta, uncertainty, history.settings.delta),
         standard_errors=np.where(estimable, errors, np.nan),
         intervals=_around(coefficients, product(errors, quantiles), estimable),
         residual_variance=problem.in_squared_units(problem.least_squares.residual_variance),
@@ -159,16 +140,14 @@ def _gain(problem: Problem, loss: float) -> float | None:
     if loss == 0:
         return None
     history, plain, count = problem.history, problem.least_squares, len(problem.y)
-    reweighting = np.sqrt(problem.weights.mean() / problem.weights)
+    share = problem.weights / problem.weights.mean()
+    # Random labels would mostly miss a far point that was sought out, so it is played down.
+    farness = problem.population.leverage(history.labels.points.x) / count
+    reweighting = 1 / np.sqrt(share) / (1 + farness * (1 - share).clip(0))
     passive = problem.excess_loss(plain.influence * (plain.left_out * reweighting)[:, None])
     if history.settings.source == "pool":
         passive *= 1 - count / len(history.reference)
     return min(passive / loss, 1e12)
-
-
-def _norms(rows: Floats) -> Floats:
-    norms: Floats = np.hypot.reduce(rows, axis=1, initial=0.0)  # no square to overflow
-    return norms
 
 
 def _around(centers: Floats, margins: Floats, known: Bools) -> Floats:

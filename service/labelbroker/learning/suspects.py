@@ -13,6 +13,7 @@ _MOST_SUSPECTS = 20
 _FALSE_ALARMS = 0.01  # the share of sessions with normal errors that get a suspect
 _SLIPS = (10.0, 0.1, 100.0, 0.01, 1000.0, 0.001)
 _FITS_WELL = 3.0  # in typical errors
+_STRONG_SLIP, _STRONG_OTHER = 10.0, 100.0  # in typical errors
 _CLEAR_LEAD = 0.15  # in log-likelihood for each label
 _STEPS = 5
 _NORMAL_MEDIAN = 0.6745  # of |N(0, 1)|
@@ -60,6 +61,7 @@ def find_suspects(z: Floats, y: Floats) -> tuple[Suspect, ...]:
             expected=float(expected[i] * unit),
             score=float(scores[i]),
             reason=_reason(y[i], _SLIPS[mended[:, i].argmin()] if slipped[i] else None),
+            is_strong=bool(scores[i] > (_STRONG_SLIP if slipped[i] else _STRONG_OTHER)),
         )
         for i in ranked[far[ranked]][:_MOST_SUSPECTS]
     )

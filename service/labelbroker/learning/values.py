@@ -201,6 +201,7 @@ class Suspect:
     expected: float
     score: float
     reason: str
+    is_strong: bool = False  # so odd that true labels of real tables seldom are
 
 
 class Predictor(Protocol):

@@ -1,0 +1,43 @@
+"""The helper's linear columns, in double precision since a near-perfect fit rests on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..lines import Frame
+from ..values import Floats, Points
+
+_FARTHEST = 1e12
+_PROXY_REACH = 4  # a proxy is believed to this many times the range that labels have checked
+
+
+@dataclass(frozen=True, eq=False)
+class Straight:
+    frame: Frame
+    proxy_center: float
+    proxy_line: Floats  # (rank,): what the features already say of the proxy
+    proxy_scale: float  # infinite if they say it all
+
+    @classmethod
+    def of(cls, frame: Frame, points: Points) -> Straight:
+        if points.proxy is None:
+            return cls(frame, 0.0, np.zeros(frame.basis.rank), np.inf)
+        z = frame.basis.whiten(points.x)
+        center = float(np.median(points.proxy)) if frame.basis.intercept else 0.0
+        offsets = points.proxy - center
+        line = offsets @ z / len(z)
+        scale = float(np.abs(offsets - z @ line).max())
+        return cls(frame, center, line, scale if scale > 1e-9 * np.abs(offsets).max() else np.inf)
+
+    def __call__(self, points: Points) -> Floats:
+        """(n, rank + 2): z; 1, a bend if there is no intercept; and the proxy less its line."""
+        columns = np.zeros((len(points), self.frame.basis.rank + 2))
+        z = self.frame.basis.whiten(points.x).clip(-_FARTHEST, _FARTHEST, out=columns[:, :-2])
+        columns[:, -2] = 1.0
+        if points.proxy is not None:
+            rest = points.proxy - self.proxy_center - z @ self.proxy_line
+            reach = _PROXY_REACH * self.proxy_scale
+            columns[:, -1] = rest.clip(-reach, reach) / self.proxy_scale
+        return columns
