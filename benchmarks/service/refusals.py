@@ -39,7 +39,8 @@ def run() -> None:
                 "application/octet-stream",
                 _swollen_xlsx(),
             ),
-            ("ten million rows", points, "text/csv", b"kind\n" + b"a\n" * 10**7),
+            ("ten million CSV rows", points, "text/csv", b"kind\n" + b"a\n" * 10**7),
+            ("ten million JSON rows", points, JSON, b'{"points":[%b[1]]}' % (b"[1]," * 10**7)),
             ("1 GiB of chunked NDJSON", points, "application/x-ndjson", _lines(1024)),
         ]:
             start = time.perf_counter()

@@ -1,3 +1,4 @@
+from labelbroker import tables
 from tests.support.sessions import Session, ok, refused
 
 
@@ -44,3 +45,9 @@ def test_deep_json_is_a_clear_refusal_on_every_route(api):
 
 def test_the_default_limits_take_a_budget_of_a_hundred_thousand(api):
     assert Session(api, strategy="adaptive", budget=100_000).view()["budget"] == 100_000
+
+
+def test_running_out_of_memory_is_no_server_error(sqlite_api, monkeypatch):
+    session = Session(sqlite_api)
+    monkeypatch.setattr(tables, "read_points", lambda *_: bytearray(2**60))
+    refused(session.post("/points", {"points": []}), 503, "out_of_memory")

@@ -107,3 +107,9 @@ def test_shared_text_in_a_workbook_counts_each_time_it_is_used():
 )
 def test_an_endless_row_is_refused(content, code):
     assert too_large(read, content, A) == code
+
+
+def test_breaks_inside_quotes_are_not_counted_as_rows():
+    content = "a,note\n" + '1,"two\nlines"\n' * 1500
+    assert len(read(content, A, Limits(max_rows=1500))) == 1500
+    assert too_large(read, content, A, Limits(max_rows=400)) == "too_many_rows"

@@ -71,10 +71,9 @@ def _bare_numbers(
 ) -> Batch | None:
     if not schema.all_numbers or schema.client_strata or (features_only and schema.proxy):
         return None
-    values = json_text.number_matrix(upload.content, upload.format, schema.width)
+    values = json_text.number_matrix(upload.content, upload.format, schema.width, limits)
     if values is None:
         return None
-    limits.check_rows(len(values))
     place = (lambda index: f"Line {index + 1}") if upload.format == "ndjson" else json_text.IN_BODY
     check_range(values, schema.column_names, place)
     return Batch(values, place)

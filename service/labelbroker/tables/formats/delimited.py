@@ -9,6 +9,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 
+import numpy as np
+
 from ..numerals import read_numeral
 from ..table import Row, Table
 from ..values import MAX_COLUMNS, Limits, ReadOptions, TableError, TooLarge
@@ -19,12 +21,15 @@ from .layout import Expected, rows_table
 _DELIMITERS = "\t;|,"  # a tie goes to the first, since commas are also found within numbers
 _NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 _NO_DELIMITER = "\x1f"
+_SPARE_LINES = 1000  # for a title, a header and empty rows
+_BYTES_AT_ONCE = 2**22
 _LONGEST_LINE = 4 * 2**20
 
 
 def delimited_table(
     content: bytes, expected: Expected, options: ReadOptions, limits: Limits
 ) -> Table:
+    _check_length(content, limits)
     stream, warnings = open_text(content, options.encoding, [*expected.names, *expected.levels])
     lines = _lines(stream, limits)
     head = _head(lines)
@@ -42,13 +47,28 @@ def delimited_table(
     return table
 
 
+def _check_length(content: bytes, limits: Limits) -> None:
+    """Refuse far too many rows at once, rather than after reading as many as are allowed."""
+    if content.count(b"\n") <= limits.max_rows + _SPARE_LINES:
+        return
+    lines = quotes = 0
+    for start in range(0, len(content), _BYTES_AT_ONCE):
+        block = np.frombuffer(content[start : start + _BYTES_AT_ONCE], np.uint8)
+        in_quotes = (np.cumsum(block == ord('"'), dtype=np.uint8) + quotes) % 2
+        lines += int(np.count_nonzero((block == ord("\n")) & (in_quotes == 0)))
+        quotes = int(in_quotes[-1])
+        limits.check_rows(lines - _SPARE_LINES)
+
+
 def _lines(stream: io.TextIOWrapper, limits: Limits) -> Iterator[str]:
     for count, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), "")):
         if len(line) == _LONGEST_LINE:
             raise TooLarge(
                 "row_too_long", f"Line {count + 1} is over {_LONGEST_LINE:,} characters long."
             )
-        if count > 4 * limits.max_rows + 1000:  # leaves room for blank lines and breaks in cells
+        if (
+            count > 4 * limits.max_rows + _SPARE_LINES
+        ):  # leaves room for blank lines and breaks in cells
             limits.check_rows(count)
         yield line.replace("\0", "").removesuffix("\x1a")
 

@@ -26,7 +26,7 @@ _BARE_LISTS = re.compile(rb'\s*(\{\s*"points"\s*:\s*)?\[\s*\[')
 _WORTH_SIMDJSON = 4096  # bytes
 
 
-def number_matrix(content: bytes, format: Format, width: int) -> Floats | None:
+def number_matrix(content: bytes, format: Format, width: int, limits: Limits) -> Floats | None:
     """A body of nothing but lists of `width` numbers, read with no Python object for a number.
 
     Anything else gives None, and is left to `load_points`, which can say what is wrong.
@@ -40,6 +40,8 @@ def number_matrix(content: bytes, format: Format, width: int) -> Floats | None:
         content = b"[%b]" % content.replace(b"\n", b",")
     elif format == "ndjson" or not _BARE_LISTS.match(content):
         return None
+    # as_buffer flattens lists within a row, which only the count of brackets gives away.
+    count = _count_lists(content, limits)
     try:
         rows: Any = simdjson.Parser().parse(content)
         if isinstance(rows, simdjson.Object):
@@ -49,11 +51,16 @@ def number_matrix(content: bytes, format: Format, width: int) -> Floats | None:
         values = np.frombuffer(rows.as_buffer(of_type="d"))
     except (ValueError, TypeError, RuntimeError):
         return None
-    # as_buffer flattens lists within a row, which only the count of brackets gives away.
-    count = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("[")) - 1
     if count != len(rows) or lines not in (None, count) or len(values) != count * width:
         return None
     return values.reshape(-1, width)
+
+
+def _count_lists(content: bytes, limits: Limits) -> int:
+    """The lists inside a body of bare lists, checked before parsing takes ten times its size."""
+    count = int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("["))) - 1
+    limits.check_rows(count)
+    return count
 
 
 def load_points(
@@ -62,6 +69,8 @@ def load_points(
     """The body's points, still unchecked, and the way to name one in a message."""
     if format == "ndjson":
         return _load_lines(_as_utf8(content, encoding), limits)
+    if len(content) > 4 * limits.max_rows + _WORTH_SIMDJSON and _BARE_LISTS.match(content):
+        _count_lists(content, limits)
     try:
         body = orjson.loads(content)
     except orjson.JSONDecodeError:
