@@ -32,7 +32,8 @@ def upgrade() -> None:
         sa.Column("revision", sa.BigInteger(), nullable=False),
         sa.Column("warnings_json", sa.Text(), nullable=False),
         sa.CheckConstraint(
-            "phase IN ('collecting', 'running', 'complete')", name=op.f("ck_sessions_phase")
+            "phase = 'collecting' OR phase = 'running' OR phase = 'complete'",
+            name=op.f("ck_sessions_phase"),
         ),
         sa.CheckConstraint(
             "pending >= 0 AND labels + pending <= budget", name=op.f("ck_sessions_budget")
@@ -83,7 +84,8 @@ def upgrade() -> None:
         sa.Column("last_result", sa.Text(), nullable=True),
         sa.Column("payload_json", sa.Text(), nullable=False),
         sa.CheckConstraint(
-            "status IN ('pending', 'delivered', 'failed')", name=op.f("ck_deliveries_status")
+            "status = 'pending' OR status = 'delivered' OR status = 'failed'",
+            name=op.f("ck_deliveries_status"),
         ),
         sa.ForeignKeyConstraint(
             ["session_id"],
@@ -134,7 +136,8 @@ def upgrade() -> None:
             "(status = 'labeled') = (value IS NOT NULL)", name=op.f("ck_queries_value")
         ),
         sa.CheckConstraint(
-            "status IN ('pending', 'labeled', 'skipped', 'cancelled')",
+            "status = 'pending' OR status = 'labeled' "
+            "OR status = 'skipped' OR status = 'cancelled'",
             name=op.f("ck_queries_status"),
         ),
         sa.ForeignKeyConstraint(

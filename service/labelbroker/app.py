@@ -17,6 +17,7 @@ from labelbroker import web
 from labelbroker.api import openapi, problems
 from labelbroker.api.access import Access
 from labelbroker.api.routes import health, points, queries, results, sessions, tokens, webhooks
+from labelbroker.api.shortcut import PointsShortcut
 from labelbroker.broker.context import Broker
 from labelbroker.config import Config
 from labelbroker.connectors.webhooks import sending
@@ -66,6 +67,7 @@ def create_app(config: Config | None = None) -> FastAPI:
         app.include_router(routes.router)
     web.install(app, config)
     problems.install(app)
+    app.add_middleware(PointsShortcut)
     app.add_middleware(Access, broker=broker, keys=config.api_keys())
     if config.cors_origins:
         app.add_middleware(

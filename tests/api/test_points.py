@@ -93,13 +93,23 @@ def test_every_body_format_gives_the_same_decisions(api):
     assert all(answer == answers[0] for answer in answers)
 
 
-def test_only_accepted_points_can_be_listed(api):
-    full, brief = Session(api), Session(api)
-    everything = full.send(500)
-    answer = ok(brief.post("/points?decisions=accepted", brief.points(0, 500)))
-    assert answer["counts"] == everything["counts"]
-    accepted = [each for each in everything["decisions"] if each["decision"] == "accept"]
-    assert anonymous(answer["decisions"]) == anonymous(accepted)
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("points_per_label", [20, 1e9])
+def test_listing_only_accepted_points_changes_no_decision(sqlite_api, strategy, points_per_label):
+    table = make_table(3000)
+    settings = {"strategy": strategy, "budget": 90, "points_per_label": points_per_label}
+    full, brief = (Session(sqlite_api, *table, **settings) for _ in range(2))
+    while full.sent < 3000 and full.view()["state"] != "complete":
+        body = brief.points(full.sent, full.sent + 400)
+        answer, everything = ok(brief.post("/points?decisions=accepted", body)), full.send(400)
+        assert (answer["consumed"], answer["counts"]) == (
+            everything["consumed"],
+            everything["counts"],
+        )
+        accepted = [each for each in everything["decisions"] if each["decision"] == "accept"]
+        assert anonymous(answer["decisions"]) == anonymous(accepted)
+        full.label()
+        brief.label()
 
 
 def test_a_malformed_batch_is_refused_whole(api):

@@ -6,6 +6,7 @@ import hashlib
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from starlette.concurrency import run_in_threadpool
@@ -87,7 +88,7 @@ class Access:
         """With no key, any web page that the user visits could otherwise call the service."""
         config = self._broker.config
         host, origin = headers.get("host", ""), headers.get("origin")
-        if not config.no_auth and not is_loopback(_hostname(host)):
+        if not config.no_auth and not _names_loopback(host):
             detail = "Without an API key, the Host must be localhost. Set LABELBROKER_API_KEY."
             raise Problem(403, "foreign_host", detail)
         if origin is None:
@@ -129,8 +130,9 @@ def _digest(secret: bytes) -> bytes:
     return hashlib.sha256(secret).digest()
 
 
-def _hostname(host: str) -> str:
+@lru_cache(maxsize=16)
+def _names_loopback(host: str) -> bool:
     try:
-        return urlsplit(f"//{host}").hostname or ""
+        return is_loopback(urlsplit(f"//{host}").hostname or "")
     except ValueError:
-        return ""
+        return False

@@ -73,21 +73,24 @@ def database_unavailable(error: DatabaseUnavailable) -> Response:
     return problem(503, "database_unavailable", detail, {"Retry-After": "1"})
 
 
+REFUSALS = (
+    Problem,
+    errors.Refusal,
+    tables.TableError,
+    DatabaseUnavailable,
+    RequestValidationError,
+    HTTPException,
+    ClientDisconnect,
+    MemoryError,
+)
+
+
 def install(app: FastAPI) -> None:
-    for kind in (
-        Problem,
-        errors.Refusal,
-        tables.TableError,
-        DatabaseUnavailable,
-        RequestValidationError,
-        HTTPException,
-        ClientDisconnect,
-        Exception,
-    ):
-        app.add_exception_handler(kind, _respond)
+    for kind in (*REFUSALS, Exception):
+        app.add_exception_handler(kind, respond)
 
 
-async def _respond(request: Request, error: Exception) -> Response:
+async def respond(request: Request, error: Exception) -> Response:
     match error:
         case Problem():
             return error.response
@@ -106,6 +109,10 @@ async def _respond(request: Request, error: Exception) -> Response:
             code = HTTPStatus(error.status_code).name.lower()
             detail = f"{error.detail}: {request.method} {request.url.path[:200]}. See /docs."
             return problem(error.status_code, code, detail, error.headers)
+        case MemoryError():
+            logger.warning("A request ran out of memory.")
+            detail = "The service ran out of memory. Try again; send a large body in smaller parts."
+            return problem(503, "out_of_memory", detail, {"Retry-After": "5"})
         case ClientDisconnect():
             return problem(400, "incomplete_body", "The connection closed before the body ended.")
     return problem(500, "internal_error", "The service failed. Its log has the cause.")

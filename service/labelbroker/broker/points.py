@@ -42,7 +42,7 @@ def offer(
 
     def work(transaction: Transaction) -> Json:
         first = transaction.session.points_seen
-        receipt = streams.decide(transaction, batch, opening)
+        receipt = streams.decide(transaction, batch, opening, listed)
         return _account(transaction.session, first, receipt, listed, batch)
 
     while True:

@@ -30,9 +30,10 @@ class Flips:
 
     stage: str
     rows: Ints  # in the batch
-    probability: Floats
+    weighed: Ints  # the rows whose probability was worked out: all, if all are to be listed
+    probability: Floats  # of `weighed`
     scale: Floats
-    accepted: dict[int, str]  # query ids, by place in `rows`
+    accepted: dict[int, str]  # query ids, by row
     reused: dict[int, str]
 
 
@@ -69,13 +70,11 @@ class Receipt:
         if listed == "skipped":
             yield from map(self._skip, self.skipped_rows)
         elif listed == "accepted":
-            if self.flips:
-                yield from self._flipped(self.flips, list(self.flips.accepted))
+            if self.flips and self.flips.accepted:
+                yield from self._flipped(self.flips, np.fromiter(self.flips.accepted, np.int64))
         else:
             last_collected = self.collected[-1] if len(self.collected) else -1
-            flipped = (
-                self._flipped(self.flips, range(len(self.flips.rows))) if self.flips else iter(())
-            )
+            flipped = self._flipped(self.flips, self.flips.rows) if self.flips else iter(())
             for index in range(self.consumed):
                 if index in self.skips:
                     yield self._skip(index)
@@ -85,15 +84,15 @@ class Receipt:
                     yield next(flipped)
             yield from (self._entry(index, "defer") for index in range(self.consumed, self.size))
 
-    def _flipped(self, flips: Flips, places: Sequence[int]) -> Iterator[Json]:
-        picked = np.array(places, dtype=np.int64)
-        columns = (each[picked].tolist() for each in (flips.rows, flips.probability, flips.scale))
-        for place, index, probability, scale in zip(places, *columns, strict=True):
+    def _flipped(self, flips: Flips, rows: Ints) -> Iterator[Json]:
+        places = flips.weighed.searchsorted(rows)
+        columns = (rows, flips.probability[places], flips.scale[places])
+        for index, probability, scale in zip(*(each.tolist() for each in columns), strict=True):
             entry = self._entry(index, "reject", flips.stage, probability, scale)
-            if place in flips.accepted:
-                entry.update(decision="accept", query_id=flips.accepted[place])
-            elif place in flips.reused:
-                entry.update(decision="reuse", query_id=flips.reused[place])
+            if index in flips.accepted:
+                entry.update(decision="accept", query_id=flips.accepted[index])
+            elif index in flips.reused:
+                entry.update(decision="reuse", query_id=flips.reused[index])
             yield entry
 
     def _skip(self, index: int) -> Json:

@@ -2,33 +2,32 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
-import orjson
-import sqlalchemy as sa
 
 from labelbroker import learning, tables
 from labelbroker.broker import planning
 from labelbroker.broker.columns import DesignRows
 from labelbroker.broker.context import Broker
-from labelbroker.broker.errors import quoted
 from labelbroker.broker.history import load_stage, take_snapshot
 from labelbroker.broker.queries import (
     NewQuery,
-    find_queries,
-    in_parts,
     open_queries,
     query_id,
-    update_queries,
 )
-from labelbroker.broker.receipt import Flips, Receipt, usable_rows
-from labelbroker.broker.state import Session, to_json
+from labelbroker.broker.receipt import Flips, Listed, Receipt, usable_rows
+from labelbroker.broker.repeats import KnownIds
+from labelbroker.broker.state import Session
 from labelbroker.broker.transaction import Transaction, reading
 from labelbroker.storage import chunks
 from labelbroker.storage.chunks import Floats, Ints, KeptPoints
-from labelbroker.storage.schema import queries
+
+_WORTH_SCREENING = 200
+_COINS_AT_ONCE = 1024
+_coin_block = lru_cache(maxsize=64)(learning.coins)
 
 
 @dataclass
@@ -52,7 +51,7 @@ class WarmUpEnds(Exception):
 
 
 def decide(
-    transaction: Transaction, batch: tables.Batch, opening: planning.Prepared | None
+    transaction: Transaction, batch: tables.Batch, opening: planning.Prepared | None, listed: Listed
 ) -> Receipt:
     """Collect the batch's share of the warm-up, and flip coins for the rest while there is room."""
     session = transaction.session
@@ -63,7 +62,7 @@ def decide(
     schema = _learn_levels(transaction, batch) if collecting else session.schema
     values, skips = schema.encode(batch)
     usable = usable_rows(len(batch), skips)
-    coins, priorities = learning.coins(session.settings.seed or 0, first, len(batch))
+    coins, priorities = _coins(session.settings.seed or 0, first, len(batch))
     points = KeptPoints(first + np.arange(len(batch)), priorities, values)
 
     warming = usable[: _warmup_left(session) if collecting else 0]
@@ -73,10 +72,19 @@ def decide(
     if session.phase != "running" or not len(rows):
         return Receipt(len(batch), batch.ids, skips, len(batch), warming)
 
-    flips = _flip(transaction, batch, points, rows, coins)
+    flips = _flip(transaction, batch, points, rows, coins, listed)
     consumed = len(batch) if any(session.room) else int(flips.rows[-1]) + 1
     _keep_sample(transaction, points, flips.rows, first, first + consumed)
     return Receipt(len(batch), batch.ids, skips, consumed, warming, flips)
+
+
+def _coins(seed: int, first: int, count: int) -> tuple[Floats, Floats]:
+    """Setting up the generator costs as much as a thousand coins, so small batches share one."""
+    block, offset = divmod(first, _COINS_AT_ONCE)
+    if offset + count > _COINS_AT_ONCE:
+        return learning.coins(seed, first, count)
+    coins, priorities = _coin_block(seed, block * _COINS_AT_ONCE, _COINS_AT_ONCE)
+    return coins[offset : offset + count], priorities[offset : offset + count]
 
 
 def _warmup_left(session: Session) -> int:
@@ -114,104 +122,59 @@ def _collect(
 
 
 def _flip(
-    transaction: Transaction, batch: tables.Batch, sent: KeptPoints, rows: Ints, coins: Floats
+    transaction: Transaction,
+    batch: tables.Batch,
+    sent: KeptPoints,
+    rows: Ints,
+    coins: Floats,
+    listed: Listed,
 ) -> Flips:
-    session, values, first = transaction.session, sent.values, int(sent.positions[0])
+    session = transaction.session
     assert session.stage is not None
     stage = load_stage(transaction, session.stage)
     index = slice(None) if len(rows) == len(batch) else rows  # a slice makes no copy
-    points = DesignRows(session.settings, session.schema, values).take(index)
-    ids = batch.ids or [None] * len(batch)
-    numbers: dict[str, int] = {}
+    points = DesignRows(session.settings, session.schema, sent.values).take(index)
+    weighed = rows
+    if listed != "all" and len(rows) >= _WORTH_SCREENING:  # a sure reject needs no probability
+        close = learning.candidates(stage, points, coins[index])
+        weighed, points = rows[close], points.take(close)
 
-    def is_new(hits: Ints) -> learning.Bools:
-        hit_ids = [ids[row] for row in rows[hits].tolist()]
-        numbers.update(_query_numbers(transaction, [each for each in hit_ids if each is not None]))
-        seen, new = set(numbers), np.ones(len(hits), dtype=bool)
-        for place, point_id in enumerate(hit_ids):
-            if point_id is not None:
-                new[place] = point_id not in seen
-                seen.add(point_id)
-        return new
+    ids = KnownIds(transaction, batch.ids)
+    is_new = (lambda hits: ids.are_new(weighed[hits])) if batch.ids else None
+    decisions = learning.decide(stage, points, coins[weighed], session.room, is_new)
+    chances, accepted, reused = decisions.chances, {}, {}
+    if len(decisions.accepted):
+        new, again = decisions.accepted[decisions.new], decisions.accepted[~decisions.new]
+        accepted = _open(transaction, batch, sent, weighed[new], chances, new)
+        reused = ids.count_repeats(weighed[again], sent.values)
+    weighed = weighed[: decisions.consumed]
+    flipped = rows if any(session.room) else rows[rows <= weighed[-1]]
+    return Flips(stage.name, flipped, weighed, chances.probability, chances.scale, accepted, reused)
 
-    decisions = learning.decide(
-        stage, points, coins[index], session.room, None if batch.ids is None else is_new
+
+def _open(
+    transaction: Transaction,
+    batch: tables.Batch,
+    sent: KeptPoints,
+    rows: Ints,
+    chances: learning.Chances,
+    places: Ints,
+) -> dict[int, str]:
+    """Open a query for each of these rows, and give the queries' ids by row."""
+    listed = rows.tolist()
+    new = map(
+        NewQuery,
+        [batch.ids[row] for row in listed] if batch.ids else repeat(None),
+        sent.positions[rows].tolist(),
+        repeat(None),
+        chances.group[places].tolist(),
+        chances.probability[places].tolist(),
+        chances.scale[places].tolist(),
+        sent.values[rows],
+        map(batch.data_json, listed),
     )
-    chances = decisions.chances
-    places = decisions.accepted[decisions.new]
-    new = [
-        NewQuery(
-            ids[row],
-            first + row,
-            None,
-            group,
-            probability,
-            scale,
-            values[row],
-            batch.data_json(row),
-        )
-        for row, group, probability, scale in zip(
-            *(
-                each[places].tolist()
-                for each in (rows, chances.group, chances.probability, chances.scale)
-            ),
-            strict=True,
-        )
-    ]
-    opened = open_queries(transaction, new)
-    numbers.update(
-        (q.point_id, n) for q, n in zip(new, opened, strict=True) if q.point_id is not None
-    )
-    reused = {
-        place: query_id(session, numbers[point_id])
-        for place in decisions.accepted[~decisions.new].tolist()
-        if (point_id := ids[rows[place]]) in numbers
-    }
-    if reused:
-        _count_repeats(transaction, [(wanted, values[rows[at]]) for at, wanted in reused.items()])
-    accepted = {at: query_id(session, n) for at, n in zip(places.tolist(), opened, strict=True)}
-    consumed = rows[: decisions.consumed]
-    return Flips(stage.name, consumed, chances.probability, chances.scale, accepted, reused)
-
-
-def _query_numbers(transaction: Transaction, point_ids: list[str]) -> dict[str, int]:
-    listing = sa.select(queries.c.point_id, queries.c.number).where(
-        queries.c.session_id == transaction.session.id
-    )
-    return {
-        point_id: number
-        for part in in_parts(point_ids)
-        for point_id, number in transaction.connection.execute(
-            listing.where(queries.c.point_id.in_(part))
-        )
-    }
-
-
-def _count_repeats(transaction: Transaction, repeats: list[tuple[str, Floats]]) -> None:
-    """A point accepted twice counts twice, or the likeliest points would weigh too little."""
-    session = transaction.session
-    found = find_queries(transaction, (wanted for wanted, _ in repeats))
-    features = len(session.schema.features)
-    counts: Counter[str] = Counter()
-    clash = None
-    for wanted, point in repeats:
-        stored = np.frombuffer(found[wanted]["point"], "<f8")
-        if np.allclose(stored[:features], point[:features], rtol=1e-12, atol=0):
-            counts[wanted] += 1
-        else:
-            clash = found[wanted]["point_id"]
-    changes = []
-    for wanted, count in counts.items():
-        by_stage = Counter(orjson.loads(found[wanted]["repeats_json"] or "{}"))
-        by_stage[str(session.stage)] += count
-        changes.append((found[wanted], {"repeats_json": to_json(dict(by_stage))}))
-    update_queries(transaction, changes)
-    if clash is not None:
-        message = (
-            f"The id {quoted(clash)} came again with other feature values, and that point was left "
-            "out. Give every point its own id, or send none."
-        )
-        session.set_warnings("ids", [learning.Notice("id_conflict", message)])
+    numbers = open_queries(transaction, list(new))
+    return {row: query_id(transaction.session, n) for row, n in zip(listed, numbers, strict=True)}
 
 
 def _keep_sample(

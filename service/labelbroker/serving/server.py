@@ -13,6 +13,7 @@ from labelbroker.app import create_app
 from labelbroker.config import Config
 from labelbroker.serving import CannotServe
 from labelbroker.serving.connections import BoundedConnection
+from labelbroker.serving.memory import reuse_freed_memory
 from labelbroker.serving.sockets import cannot_listen
 
 logger = logging.getLogger("labelbroker")
@@ -30,6 +31,7 @@ def run_server(config: Config, sockets: list[socket.socket], on_ready: Callable[
             logger.info("Stopping; requests under way: %d.", len(self.server_state.tasks))
             await super().shutdown(sockets)
 
+    reuse_freed_memory()
     try:
         app = create_app(config)
     except ValueError as error:  # a setting that only its own part of the service can judge

@@ -11,8 +11,9 @@ from typing import Any, cast
 import sqlalchemy as sa
 from sqlalchemy import exc
 
-# SQLite's own default of 4 MB checkpoints after every few large batches.
-_CHECKPOINT_PAGES = 4000
+# Measured best between large batches, which want large pages, and single points, which do not.
+_PAGE_BYTES = 8192
+_LOG_BYTES = 16 * 2**20
 _IDLE_TRANSACTION_SECONDS = 300
 
 _FAILURES = (exc.TimeoutError, exc.DBAPIError, sqlite3.Error)
@@ -173,10 +174,13 @@ def _sqlite_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engine:
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: Any, _: Any) -> None:
+        connection.execute(f"PRAGMA page_size = {_PAGE_BYTES}")  # counts only for a new file
         connection.execute("PRAGMA synchronous = FULL")
+        # Some builds overwrite every freed page, which would write the thinned sample twice.
+        connection.execute("PRAGMA secure_delete = FAST")
         connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
-        connection.execute(f"PRAGMA journal_size_limit = {_CHECKPOINT_PAGES * 8192}")
+        connection.execute(f"PRAGMA wal_autocheckpoint = {_LOG_BYTES // _PAGE_BYTES}")
+        connection.execute(f"PRAGMA journal_size_limit = {2 * _LOG_BYTES}")
 
     return engine
 

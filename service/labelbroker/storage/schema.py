@@ -36,6 +36,11 @@ def _session_key(*, primary_key: bool = True) -> Column[str]:
     return Column("session_id", Text, owner, primary_key=primary_key, nullable=False)
 
 
+def _one_of(column: str, *values: str) -> CheckConstraint:
+    # For IN, SQLite would build a temporary index of the values at every row.
+    return CheckConstraint(" OR ".join(f"{column} = '{value}'" for value in values), name=column)
+
+
 sessions = Table(
     "sessions",
     metadata,
@@ -61,7 +66,7 @@ sessions = Table(
     Column("revision", BigInteger, nullable=False),  # moves whenever a plan or a fit would
     Column("warnings_json", Text, nullable=False),
     CheckConstraint("pending >= 0 AND labels + pending <= budget", name="budget"),
-    CheckConstraint("phase IN ('collecting', 'running', 'complete')", name="phase"),
+    _one_of("phase", "collecting", "running", "complete"),
     Index("ix_sessions_created", "created_at", "id"),
 )
 
@@ -103,7 +108,7 @@ queries = Table(
     Column("history_json", Text),
     Column("point", LargeBinary, nullable=False),
     Column("data_json", Text),
-    CheckConstraint("status IN ('pending', 'labeled', 'skipped', 'cancelled')", name="status"),
+    _one_of("status", "pending", "labeled", "skipped", "cancelled"),
     CheckConstraint("(status = 'labeled') = (value IS NOT NULL)", name="value"),
     Index("ix_queries_status", "session_id", "status", "number"),
     *(
@@ -182,7 +187,7 @@ deliveries = Table(
     Column("last_attempt_at", Double),
     Column("last_result", Text),
     Column("payload_json", Text, nullable=False),
-    CheckConstraint("status IN ('pending', 'delivered', 'failed')", name="status"),
+    _one_of("status", "pending", "delivered", "failed"),
     Index("ix_deliveries_due", "status", "next_attempt_at"),
     Index("ix_deliveries_session", "session_id", "created_at", "id"),
 )
