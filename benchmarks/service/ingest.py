@@ -15,21 +15,22 @@ from benchmarks.service.harness import (
 )
 
 BATCH = 10_000
-# (name, points a request, body, budget): each takes about 50 points for each label.
+# (name, points a request, body, budget, points for each label)
 WORK = [
-    ("JSON batches of 10,000", BATCH, JSON, 20_000),
-    ("`.npy` batches of 10,000", BATCH, NPY, 20_000),
-    ("one point a request", 1, JSON, 300),
+    ("JSON batches of 10,000", BATCH, JSON, 20_000, 50),
+    ("`.npy` batches of 10,000", BATCH, NPY, 20_000, 50),
+    ("the same, at 5,000 points a label", BATCH, NPY, 1000, 5000),
+    ("one point a request", 1, JSON, 300, 50),
 ]
 
 
 def run() -> None:
     rows = []
     with service() as (server, _), floor() as floor_port:
-        for name, size, media_type, budget in WORK:
-            totals = _session(
-                Connection(server.port), Connection(floor_port), size, media_type, budget
-            )
+        for name, size, media_type, budget, points_per_label in WORK:
+            ours = Connection(server.port)
+            session = ours.create(budget=budget, points_per_label=points_per_label)
+            totals = _race(ours, Connection(floor_port), session, size, media_type)
             points, seconds, floor_seconds = map(sum, zip(*totals.values(), strict=True))
             ratios = ", ".join(f"{theirs / ours:.2f}" for _, ours, theirs in totals.values())
             rates = [f"{points / each:,.0f}" for each in (seconds, floor_seconds)]
@@ -37,13 +38,12 @@ def run() -> None:
     print_table(["work", "points/s", "floor's JSON", "ratio", "ratio in each round"], rows)
 
 
-def _session(
-    ours: Connection, theirs: Connection, size: int, media_type: str, budget: int
+def _race(
+    ours: Connection, theirs: Connection, session: str, size: int, media_type: str
 ) -> dict[str, list[float]]:
     """For each round: points consumed, and the seconds that we and the floor took for them."""
     batches = [make_points(size, seed) for seed in range(10 if size > 1 else 5000)]
     bodies = cycle([(encode(batch, media_type), encode(batch, JSON)) for batch in batches])
-    session = ours.create(budget=budget)
     route = f"{session}/points?decisions=accepted"
     view = ours.call("POST", route, encode(make_points(1000, seed=10**6), NPY), NPY)["session"]
     totals: dict[str, list[float]] = defaultdict(lambda: [0, 0.0, 0.0])

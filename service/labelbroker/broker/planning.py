@@ -17,7 +17,7 @@ from labelbroker.broker.context import Broker
 from labelbroker.broker.errors import Invalid
 from labelbroker.broker.history import Snapshot, load_stage, take_snapshot
 from labelbroker.broker.pools import queries_for
-from labelbroker.broker.queries import NewQuery, open_queries
+from labelbroker.broker.queries import NewQueries, open_queries
 from labelbroker.broker.state import Outcome, Session, to_json
 from labelbroker.broker.transaction import Transaction, reading, writing
 from labelbroker.storage.schema import stages
@@ -32,7 +32,7 @@ class Prepared:
 
     basis: Session
     plan: learning.Plan
-    queries: list[NewQuery]
+    queries: NewQueries | None  # a pool's
 
     def holds_for(self, session: Session) -> bool:
         basis = self.basis
@@ -48,7 +48,8 @@ def prepare(broker: Broker, snapshot: Snapshot) -> Prepared:
         plan = learning.plan(snapshot.history)
     except learning.UnusablePoints as error:
         raise Invalid("unusable_points", str(error)) from error
-    return Prepared(session, plan, _drawn_queries(broker, snapshot, plan.draw))
+    drawn = None if plan.draw is None else _drawn_queries(broker, snapshot, plan.draw)
+    return Prepared(session, plan, drawn)
 
 
 def adopt(transaction: Transaction, prepared: Prepared) -> None:
@@ -75,7 +76,7 @@ def adopt(transaction: Transaction, prepared: Prepared) -> None:
             "rule_json": to_json(plan.stage.rule.to_data()),
         },
     )
-    if session.is_pool:
+    if prepared.queries is not None:
         open_queries(transaction, prepared.queries)
         session.room = [0] * len(plan.stage.quotas)  # a draw that fell short has no rows left
 
@@ -127,11 +128,7 @@ def _replace_skipped(broker: Broker, snapshot: Snapshot) -> None:
             session.add_room(group, len(new) - wanted)
 
 
-def _drawn_queries(
-    broker: Broker, snapshot: Snapshot, draw: learning.Draw | None
-) -> list[NewQuery]:
-    if draw is None:
-        return []
+def _drawn_queries(broker: Broker, snapshot: Snapshot, draw: learning.Draw) -> NewQueries:
     with reading(broker, snapshot.session.id) as transaction:
         return queries_for(transaction, snapshot, draw)
 

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from labelbroker import learning, tables
 from labelbroker.broker.errors import Conflict, OverLimit, quoted
 from labelbroker.broker.history import Snapshot
-from labelbroker.broker.queries import NewQuery, in_parts
+from labelbroker.broker.queries import NewQueries, in_parts
 from labelbroker.broker.receipt import Receipt, usable_rows
 from labelbroker.broker.transaction import Transaction
 from labelbroker.storage import chunks
@@ -57,30 +57,16 @@ def collect(transaction: Transaction, batch: tables.Batch, extras: list[bytes] |
     return Receipt(len(batch), batch.ids, skips, consumed=len(batch), collected=usable)
 
 
-def queries_for(
-    transaction: Transaction, snapshot: Snapshot, draw: learning.Draw
-) -> list[NewQuery]:
+def queries_for(transaction: Transaction, snapshot: Snapshot, draw: learning.Draw) -> NewQueries:
     positions = snapshot.collected.positions[draw.rows]
     extras = chunks.load_extras(transaction.connection, snapshot.session.id, positions)
-    new = []
-    for index, (row, position) in enumerate(
-        zip(draw.rows.tolist(), positions.tolist(), strict=True)
-    ):
-        id_json, _, data = extras.get(position, b"null").partition(b"\t")
-        point_id = orjson.loads(id_json)
-        new.append(
-            NewQuery(
-                point_id=str(position) if point_id is None else point_id,
-                position=position,
-                pool_row=row,
-                quota_group=int(draw.chances.group[index]),
-                probability=float(draw.chances.probability[index]),
-                scale=float(draw.chances.scale[index]),
-                point=snapshot.collected.values[row].copy(),
-                data=data,
-            )
-        )
-    return new
+    point_ids, data = [], []
+    for position in positions.tolist():
+        id_json, _, data_json = extras.get(position, b"null").partition(b"\t")
+        point_ids.append(str(position) if id_json == b"null" else orjson.loads(id_json))
+        data.append(data_json)
+    points = snapshot.collected.values[draw.rows]
+    return NewQueries(positions, points, draw.chances, point_ids, data, draw.rows.tolist())
 
 
 def _register_ids(

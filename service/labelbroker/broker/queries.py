@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Literal, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import orjson
 import sqlalchemy as sa
 
-from labelbroker import tables
+from labelbroker import learning, tables
 from labelbroker.broker import events
 from labelbroker.broker.context import Broker
 from labelbroker.broker.errors import NotFound, quoted
@@ -19,9 +20,9 @@ from labelbroker.broker.paging import Page, read_page
 from labelbroker.broker.session_view import timestamp
 from labelbroker.broker.state import Json, Session
 from labelbroker.broker.transaction import Transaction, reading
-from labelbroker.storage.chunks import Floats
-from labelbroker.storage.prepared import Prepared
+from labelbroker.storage.chunks import Floats, Ints
 from labelbroker.storage.schema import queries
+from labelbroker.storage.statements import Statement
 
 Status = Literal["pending", "labeled", "skipped", "cancelled"]
 Item = TypeVar("Item")
@@ -29,23 +30,29 @@ Item = TypeVar("Item")
 _PARAMETERS_PER_STATEMENT = 5000
 _IDS_PER_EVENT = 1000
 _QUERY_ID = re.compile(r"([0-9a-f]{8})-([1-9][0-9]{0,8})")
-_INSERT = Prepared(sa.insert(queries))
+_INSERT = Statement(sa.insert(queries))
 _OF_SESSION = queries.c.session_id == sa.bindparam("session")
 _FIND = sa.select(queries).where(
     _OF_SESSION, queries.c.number.in_(sa.bindparam("numbers", expanding=True))
 )
-_UPDATE = Prepared(sa.update(queries).where(_OF_SESSION, queries.c.number == sa.bindparam("query")))
+_UPDATE = Statement(
+    sa.update(queries).where(_OF_SESSION, queries.c.number == sa.bindparam("query"))
+)
 
 
-class NewQuery(NamedTuple):
-    point_id: str | None
-    position: int
-    pool_row: int | None
-    quota_group: int
-    probability: float
-    scale: float
-    point: Floats
-    data: bytes | None
+@dataclass(frozen=True)
+class NewQueries:
+    """The points to ask about, a column at a time."""
+
+    positions: Ints
+    points: Floats
+    chances: learning.Chances
+    point_ids: Sequence[str | None] = ()  # empty where no point has one
+    data: Sequence[bytes | None] = ()
+    pool_rows: Sequence[int] = ()
+
+    def __len__(self) -> int:
+        return len(self.positions)
 
 
 def query_id(session: Session, number: int) -> str:
@@ -59,34 +66,32 @@ def in_parts(
     return (items[start : start + size] for start in range(0, len(items), size))
 
 
-def open_queries(transaction: Transaction, new: Sequence[NewQuery]) -> range:
+def open_queries(transaction: Transaction, new: NewQueries) -> range:
     """Open these queries in the current stage, and return their numbers."""
     session = transaction.session
     numbers = range(session.queries + 1, session.queries + 1 + len(new))
-    if not new:
+    if not numbers:
         return numbers
-    room = list(session.room)
-    rows = []
-    for number, query in zip(numbers, new, strict=True):
-        room[query.quota_group] -= 1
-        rows.append(
-            {
-                "session_id": session.id,
-                "number": number,
-                "status": "pending",
-                "stage": session.stage,
-                "point_id": query.point_id,
-                "position": query.position,
-                "pool_row": query.pool_row,
-                "quota_group": query.quota_group,
-                "probability": query.probability,
-                "scale": query.scale,
-                "point": np.asarray(query.point, "<f8").tobytes(),
-                "data_json": query.data.decode() if query.data else None,
-            }
-        )
+    columns: dict[str, Sequence[object]] = {
+        "session_id": [session.id] * len(new),
+        "number": numbers,
+        "status": ["pending"] * len(new),
+        "stage": [session.stage] * len(new),
+        "position": new.positions.tolist(),
+        "quota_group": new.chances.group.tolist(),
+        "probability": new.chances.probability.tolist(),
+        "scale": new.chances.scale.tolist(),
+        "point": [point.tobytes() for point in np.asarray(new.points, "<f8")],
+        "point_id": new.point_ids,
+        "pool_row": new.pool_rows,
+        "data_json": [data.decode() if data else None for data in new.data],
+    }
+    given = {name: values for name, values in columns.items() if values}
+    rows = [dict(zip(given, row, strict=True)) for row in zip(*given.values(), strict=True)]
     _INSERT.run(transaction.connection, rows)
-    session.room = room
+    session.room = (
+        session.room - np.bincount(new.chances.group, minlength=len(session.room))
+    ).tolist()
     session.queries += len(new)
     session.pending += len(new)
     announce(transaction, numbers)

@@ -15,8 +15,8 @@ from labelbroker import learning, tables
 from labelbroker.broker.errors import NotFound, quoted
 from labelbroker.broker.settings import SessionSettings
 from labelbroker.storage.clock import Now
-from labelbroker.storage.prepared import Prepared
 from labelbroker.storage.schema import sessions
+from labelbroker.storage.statements import Statement
 
 Json = dict[str, Any]
 Outcome = Literal["budget_spent", "pool_exhausted", "target_reached", "finished"]
@@ -112,9 +112,9 @@ class Session:
 COLUMNS = tuple(field.name for field in fields(Session) if field.name != "now")
 SELECT_SESSIONS = sa.select(*(sessions.c[name] for name in COLUMNS), Now())
 _THIS_SESSION = sessions.c.id == sa.bindparam("session")
-_READ = Prepared(SELECT_SESSIONS.where(_THIS_SESSION))
-_LOCK = Prepared(SELECT_SESSIONS.where(_THIS_SESSION).with_for_update(key_share=True))
-_UPDATE = Prepared(sa.update(sessions).where(_THIS_SESSION))
+_READ = Statement(SELECT_SESSIONS.where(_THIS_SESSION))
+_LOCK = Statement(SELECT_SESSIONS.where(_THIS_SESSION).with_for_update(key_share=True))
+_UPDATE = Statement(sa.update(sessions).where(_THIS_SESSION))
 
 
 def load_session(connection: sa.Connection, session_id: str, *, lock: bool = False) -> Session:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import repeat
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from labelbroker.broker.columns import DesignRows
 from labelbroker.broker.context import Broker
 from labelbroker.broker.history import load_stage, take_snapshot
 from labelbroker.broker.queries import (
-    NewQuery,
+    NewQueries,
     open_queries,
     query_id,
 )
@@ -162,18 +161,14 @@ def _open(
 ) -> dict[int, str]:
     """Open a query for each of these rows, and give the queries' ids by row."""
     listed = rows.tolist()
-    new = map(
-        NewQuery,
-        [batch.ids[row] for row in listed] if batch.ids else repeat(None),
-        sent.positions[rows].tolist(),
-        repeat(None),
-        chances.group[places].tolist(),
-        chances.probability[places].tolist(),
-        chances.scale[places].tolist(),
+    new = NewQueries(
+        sent.positions[rows],
         sent.values[rows],
-        map(batch.data_json, listed),
+        learning.Chances(chances.probability[places], chances.scale[places], chances.group[places]),
+        point_ids=[batch.ids[row] for row in listed] if batch.ids else (),
+        data=[batch.data_json(row) for row in listed] if batch.has_data else (),
     )
-    numbers = open_queries(transaction, list(new))
+    numbers = open_queries(transaction, new)
     return {row: query_id(transaction.session, n) for row, n in zip(listed, numbers, strict=True)}
 
 

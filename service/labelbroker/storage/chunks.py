@@ -14,8 +14,8 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from labelbroker.storage.prepared import Prepared
 from labelbroker.storage.schema import chunks
+from labelbroker.storage.statements import Statement
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -24,7 +24,7 @@ COLLECTED = -1
 # Band 0 holds the priorities above 1/sqrt(2), band 1 those down to 1/2, and so on.
 _BAND_EDGES = 2.0 ** (np.arange(-40, 0) / 2)
 _CHUNK_ROWS = 4096
-_INSERT = Prepared(sa.insert(chunks))
+_INSERT = Statement(sa.insert(chunks))
 
 
 @dataclass(frozen=True)
