@@ -183,3 +183,25 @@ def test_each_annotators_work_is_counted(pool):
         {"annotator": "ann", "labels": 3, "skipped": 0, "holding": 0},
         {"annotator": "=bob", "labels": 0, "skipped": 1, "holding": 2},
     ]
+
+
+def test_no_answer_in_a_sheet_is_dropped(pool):
+    first, second = (query["id"] for query in pool.queries()[:2])
+    misplaced = f"query_id,value,my answer\n{first},,1\n{second},,2\n"
+    assert "my answer" in refused(pool.post("/labels", content=misplaced), 422, "answers_elsewhere")
+    clashing = f"query_id,value,price\n{first},1,3\n"
+    refused(pool.post("/labels", content=clashing), 409, "label_conflict")
+    spread = f"query_id,value,price\n{first},1,\n{second},,2\n"
+    assert ok(pool.post("/labels", content=spread))["recorded"] == 2
+
+
+def test_new_instructions_keep_the_labels_range(pool):
+    refused(pool.patch(label={"min": 2000}), 422, "invalid_request")
+    label = ok(pool.patch(label={"instructions": "Round it.", "min": None}))["label"]
+    assert label == {
+        "name": "price",
+        "unit": None,
+        "min": None,
+        "max": 1000,
+        "instructions": "Round it.",
+    }

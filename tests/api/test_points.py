@@ -152,7 +152,9 @@ def test_levels_come_from_the_warm_up_and_unusable_points_are_skipped(api, batch
     view = session.view()
     assert view["features"][1]["levels"] == ["a", "b"]
     assert (view["points_seen"], view["points_skipped"]) == (8, 3)
-    assert "many_unusable_points" in [warning["code"] for warning in view["warnings"]]
+    warnings = {warning["code"]: warning["message"] for warning in view["warnings"]}
+    assert "kind=c" in warnings["unknown_level"]
+    assert "many_unusable_points" in warnings
 
 
 def test_learned_levels_that_outgrow_the_budget_are_refused_until_it_is_raised(api):

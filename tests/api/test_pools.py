@@ -101,3 +101,19 @@ def test_a_rare_level_gets_labels_or_is_marked(api, strategy):
     assert model["estimable"] == [True, True, labeled, False]
     assert model["standard_errors"][3] is model["intervals"][3] is None
     assert "kind=absent" in str(model["warnings"])
+
+
+def test_counted_features_follow_the_first_tables_headers(api):
+    session = Session(api, source="pool")
+    for part in ("a,b\n1,100\n", "B,a\n200,2\n", "3,300\n", "p,q\n4,400\n"):
+        ok(session.post("/points", content=part, headers=CSV))
+    ok(session.post("/start"))
+    assert sorted(query["x"] for query in session.queries()) == [[n, 100 * n] for n in (1, 2, 3, 4)]
+
+
+def test_an_empty_row_that_moves_positions_is_reported(sqlite_api):
+    session = Session(sqlite_api, source="pool")
+    (warning,) = ok(session.post("/points", content="a,b\n0,0\n,\n2,2\n", headers=CSV))["warnings"]
+    assert (warning["code"], warning["message"][:5]) == ("rows_not_counted", "Row 3")
+    for harmless in ("id,a,b\np,0,0\n,,\nq,2,2\n", "a,b\n0,0\n2,2\n,\n"):
+        assert ok(session.post("/points", content=harmless, headers=CSV))["warnings"] == []

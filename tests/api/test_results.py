@@ -76,8 +76,7 @@ def test_predictions_follow_the_coefficients_and_leave_gaps_for_skipped_points(a
         pytest.approx(intercept),
     )
     assert answer["intervals"][1] is None
-    # A coefficient's interval has its own degrees of freedom, so the two are only close.
-    assert answer["intervals"][2] == pytest.approx(session.model()["intervals"][0], rel=0.05)
+    assert answer["intervals"][2] == pytest.approx(session.model()["intervals"][0])
     assert [each["index"] for each in answer["skipped"]] == [1]
     assert ok(session.post("/predictions", {"points": []}))["predictions"] == []
 

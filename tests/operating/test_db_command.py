@@ -87,7 +87,7 @@ def test_a_file_is_replaced_only_when_asked():
 def test_a_refused_backup_changes_no_file(words, reason):
     db("upgrade")
     whole = Path("labelbroker.db").read_bytes()
-    Path("damaged.db").write_bytes(whole[:-4096] + b"\xff" * 4096)
+    Path("damaged.db").write_bytes(whole[:-16384] + b"\xff" * 16384)
     Path("notes.txt").write_text("Not a database at all.\n" * 20)
     Path("copy.db").write_text("last week's")
     before = files()

@@ -109,6 +109,7 @@ def test_the_stored_form_is_plain_and_stays_readable():
         "positional": False,
         "inferred": True,
         "strata": ["s"],
+        "titles": [],
     }
     schema = Schema.from_data(json.loads(json.dumps(stored)))
     assert (schema.names, schema.width) == (("cut=b", "cut=a"), 3)

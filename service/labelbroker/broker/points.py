@@ -8,6 +8,7 @@ from labelbroker import tables
 from labelbroker.broker import pools, streams
 from labelbroker.broker.columns import learning_settings, make_schema
 from labelbroker.broker.context import Broker
+from labelbroker.broker.errors import quoted
 from labelbroker.broker.idempotency import Once
 from labelbroker.broker.planning import Prepared
 from labelbroker.broker.receipt import Listed, Receipt
@@ -130,4 +131,10 @@ def _account(
 ) -> Json:
     session.points_seen = first + receipt.consumed
     session.points_skipped += len(receipt.skipped_rows)
+    if receipt.skips and (level := session.schema.unknown_level(batch, receipt.consumed)):
+        message = (
+            f"Points with an unknown level, such as {quoted(level)}, were left out, so the model "
+            "does not describe them. To include them, declare the feature's `levels` in full."
+        )
+        session.set_warnings("levels", [tables.Notice("unknown_level", message)])
     return {**receipt.view(listed), "warnings": [asdict(notice) for notice in batch.warnings]}

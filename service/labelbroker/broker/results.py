@@ -46,6 +46,7 @@ def get_model(broker: Broker, session_id: str, estimator: learning.EstimatorName
         "warnings": [
             *map(asdict, model.warnings),
             *session.warnings("ids"),
+            *session.warnings("levels"),
             *skip_warnings(session),
         ],
     }

@@ -7,6 +7,7 @@ from typing import Any
 
 import orjson
 import sqlalchemy as sa
+from pydantic import ValidationError
 
 from labelbroker import learning
 from labelbroker.broker import columns, events, idempotency, planning
@@ -19,6 +20,7 @@ from labelbroker.broker.queries import announce
 from labelbroker.broker.requests import change
 from labelbroker.broker.session_view import session_view, timestamp
 from labelbroker.broker.settings import (
+    LabelSettings,
     PartitionSettings,
     SessionChanges,
     SessionSettings,
@@ -126,6 +128,8 @@ def update(broker: Broker, session_id: str, changes: SessionChanges) -> Json:
             _check_raise(broker, session, fields["budget"])
             if reached:  # the old target would end the session again at once
                 fields.setdefault("target_error", None)
+        if old.label and changes.label:  # new instructions must not drop the range
+            fields["label"] = _merged(old.label, changes.label)
         session.settings = old.model_copy(update=fields)
         session.revision += 1
         _give_secret(session)
@@ -205,6 +209,13 @@ def _insert(broker: Broker, session: Session, once: Once | None) -> Json:
             answer = FirstAnswer(view, provisional=False)
             idempotency.remember(connection, once, session.id, session.now, answer)
         return view
+
+
+def _merged(old: LabelSettings, new: LabelSettings) -> LabelSettings:
+    try:
+        return LabelSettings(**old.model_dump() | new.model_dump(exclude_unset=True))
+    except ValidationError:
+        raise Invalid("invalid_request", "`label`: min would be above max.") from None
 
 
 def _give_secret(session: Session) -> None:

@@ -96,7 +96,9 @@ class PartitionSettings(Strict):
     """How `stratified` cuts the points into strata."""
 
     by: Literal["leverage", "feature", "kmeans", "client"] = "leverage"
-    strata: Annotated[Count, Field(le=1000)] | None = Field(default=None, description="Default 4.")
+    strata: Annotated[Count, Field(le=1000)] | None = Field(
+        default=None, description="Default 4. Categories and `client` make their own."
+    )
     feature: Name | Annotated[int, Field(strict=True, ge=0)] | None = Field(
         default=None, description="A feature's name, or its position from 0."
     )
@@ -110,8 +112,6 @@ class PartitionSettings(Strict):
             raise ValueError("`edges` goes with `by` 'feature', in place of `strata`")
         if self.edges is not None and sorted(set(self.edges)) != self.edges:
             raise ValueError("`edges` must rise")
-        if self.by == "client" and self.strata is not None:
-            raise ValueError("with `by` 'client', the points' `stratum` values make the strata")
         return self
 
 
@@ -207,7 +207,7 @@ class SessionSettings(Strict):
 
 
 class SessionChanges(Strict):
-    """Only the fields that are sent change."""
+    """Only the fields that are sent change, within `label` too. Null clears one."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"budget": 400}]})
 

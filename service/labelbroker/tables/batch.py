@@ -24,6 +24,7 @@ class Batch:
     # By column, the levels such as NA that mean "no value" unless the schema knows them.
     missing_levels: dict[int, set[str]] = field(default_factory=dict)
     gaps: dict[int, str] = field(default_factory=dict)  # why a row is unusable, by index
+    titles: tuple[str, ...] = ()  # the headers of features that were taken by position
     ids: list[str | None] | None = None
     data: Callable[[int], bytes | None] | None = None
     warnings: tuple[Notice, ...] = ()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from operator import itemgetter
 
 from .formats.layout import Expected
 from .number_column import ambiguous, not_a_number, value_under
@@ -38,12 +39,12 @@ def read_labels(
     options: ReadOptions = DEFAULT_OPTIONS,
     limits: Limits = DEFAULT_LIMITS,
 ) -> list[SheetLabel]:
-    """The rows that hold an answer or the word "skip"."""
+    """The cells that hold an answer or the word "skip". A row may have one in several columns."""
     table = open_table(upload, Expected(["query_id", "value"], short_rows=True), options, limits)
     id_index = (table.matches("query_id") or [table.require("query_id")])[0]
     annotator_index = max(table.matches("annotator"), default=None)
     candidates = _answer_columns(table, label_name)
-    answers: dict[int, list[tuple[int, Cell, Cell, Cell]]] = {index: [] for index in candidates}
+    answers: list[tuple[int, int, Cell, Cell, Cell]] = []
     for block in table.blocks():
         ids = cells(block.columns[id_index])
         names = (
@@ -51,13 +52,17 @@ def read_labels(
         )
         for index in candidates:
             rows = zip(block.row_numbers, ids, names, cells(block.columns[index]), strict=True)
-            answers[index] += (row for row in rows if _is_answer(row[3]))
-    index = next((index for index in candidates if answers[index]), candidates[0])
+            answers += (
+                (at, index, key, name, cell) for at, key, name, cell in rows if _is_answer(cell)
+            )
+    if not answers:
+        _refuse_misplaced(table, candidates[0], annotator_index)
+    answers.sort(key=itemgetter(0))
 
-    numerals = [read_numeral(cell) for *_, cell in answers[index]]
+    numerals = [read_numeral(cell) for *_, cell in answers]
     marks = {numeral.mark for numeral in numerals if numeral and numeral.mark}
     labels = []
-    for (row, query_id, annotator, cell), numeral in zip(answers[index], numerals, strict=True):
+    for (row, index, query_id, annotator, cell), numeral in zip(answers, numerals, strict=True):
         place, skip = table.place(row, index), cell_text(cell).lower() in ("skip", "skipped")
         query_id, annotator = cell_text(query_id).removeprefix("'"), cell_text(annotator)
         if not query_id:
@@ -83,6 +88,17 @@ def _answer_columns(table: Table, label_name: str | None) -> list[int]:
     if not found:
         raise table.lacks(["value"])
     return found
+
+
+def _refuse_misplaced(table: Table, own: int, annotator_index: int | None) -> None:
+    """An empty `value` beside an added column of numbers means that answers would be lost."""
+    for index in range(own + 1, len(table.header)):
+        if index != annotator_index and any(map(read_numeral, table.sample(index))):
+            raise TableError(
+                "answers_elsewhere",
+                f"Column {quote(table.title(own))} is empty, but {quote(table.title(index))} holds "
+                f"numbers. If those are the answers, move them to {quote(table.title(own))}.",
+            )
 
 
 def _is_answer(cell: Cell) -> bool:

@@ -79,6 +79,7 @@ class Schema:
     positional: bool = False  # the features are a bare count: a table's numbers come in order
     inferred: bool = False  # the features were inferred: other keys of a point's `x` are data
     strata: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()  # where `positional`: the first table's headers for the features
 
     def __post_init__(self) -> None:
         for name, count in Counter(column.name for column in self.columns).items():
@@ -108,7 +109,7 @@ class Schema:
 
     def to_data(self) -> dict[str, Any]:
         features = [asdict(feature) | {"levels": list(feature.levels)} for feature in self.features]
-        lists = {"features": features, "strata": list(self.strata)}
+        lists = {"features": features, "strata": list(self.strata), "titles": list(self.titles)}
         return {"version": FORMAT_VERSION} | asdict(self) | lists
 
     @classmethod
@@ -120,13 +121,15 @@ class Schema:
             Feature(**feature | {"levels": tuple(feature["levels"])})
             for feature in data["features"]
         )
-        fields["strata"] = tuple(data["strata"])
+        fields["strata"], fields["titles"] = tuple(data["strata"]), tuple(data["titles"])
         return cls(**fields)
 
     def learn(
         self, batch: Batch, stop: int | None = None, limits: Limits = DEFAULT_LIMITS
     ) -> Schema:
         """Add the levels first seen in the usable rows before `stop`. Old codes never change."""
+        if batch.titles and not self.titles:
+            return replace(self, titles=batch.titles).learn(batch, stop, limits)
         if all(self.columns[index].declared for index in batch.levels):
             return self
         rows = np.flatnonzero(self._usable(batch)[:stop])
@@ -161,9 +164,10 @@ class Schema:
 
     def encode(self, batch: Batch) -> tuple[Floats, dict[int, str]]:
         """The batch as raw rows (n, width), and by index why a row is skipped and left zero."""
+        values, skips = self._in_first_order(batch), dict(batch.gaps)
         if not batch.levels:
-            return batch.values, dict(batch.gaps)
-        values, skips = batch.values.copy(), dict(batch.gaps)
+            return values, skips
+        values = values.copy()
         for index, levels in batch.levels.items():
             column, missing = self.columns[index], batch.missing_levels.get(index, ())
             own_codes = batch.values[:, index].astype(np.intp)
@@ -175,6 +179,28 @@ class Schema:
                     skips[row] = f"{batch.place(row)}, column {column.name!r}: {reason}"
         values[list(skips)] = 0
         return values, dict(sorted(skips.items()))
+
+    def _in_first_order(self, batch: Batch) -> Floats:
+        """A later table that has the first one's headers in another order is matched by name."""
+        titles = batch.titles
+        if titles == self.titles or sorted(set(titles)) != sorted(self.titles) or not self.titles:
+            return batch.values
+        return batch.values[:, [*map(titles.index, self.titles), *range(len(titles), self.width)]]
+
+    def unknown_level(self, batch: Batch, stop: int) -> str | None:
+        """A level in the rows before `stop` that has no coefficient, as `feature=level`."""
+        for index, levels in batch.levels.items():
+            column, missing = self.columns[index], batch.missing_levels.get(index, ())
+            unknown = [
+                code
+                for code, level in enumerate(levels)
+                if column.code(level) == UNKNOWN and level not in missing
+            ]
+            if index < len(self.features) and unknown:
+                for row in np.flatnonzero(np.isin(batch.values[:stop, index], unknown)).tolist():
+                    if row not in batch.gaps:
+                        return f"{column.name}={levels[int(batch.values[row, index])]}"
+        return None
 
     @cached_property
     def _baselines(self) -> tuple[int, ...]:

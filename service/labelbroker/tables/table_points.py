@@ -14,7 +14,7 @@ from .schema import Schema
 from .table import Table, cells, mostly_numbers
 from .text_columns import DataColumns, LevelColumn, read_ids
 from .values import Floats, Limits, Notice, ReadOptions, TableError
-from .words import quote, quote_all
+from .words import name_key, quote, quote_all
 
 
 def table_points(
@@ -58,8 +58,24 @@ def table_points(
     batch = Batch(np.frombuffer(matrix).reshape(len(row_numbers), schema.width), place)
     batch.ids = ids if id_index is not None else None
     batch.data = data.row_json if data and data.any_filled else None
+    if schema.positional and table.has_header:
+        batch.titles = tuple(name_key(table.header[at]) for at in indexes[: len(schema.features)])
+    if id_index is None:
+        table.warnings += _uncounted_rows(table, row_numbers)
     _finish(batch, table, readers, indexes)
     return batch
+
+
+def _uncounted_rows(table: Table, row_numbers: Sequence[int]) -> list[Notice]:
+    """With no ids, a program that finds its rows by position would label the wrong ones."""
+    gaps = np.flatnonzero(np.diff(row_numbers) > 1)
+    if not len(gaps):
+        return []
+    message = (
+        f"{table.place(row_numbers[gaps[0]] + 1)} holds no point. Such rows are not counted, so "
+        "later positions run behind the file's rows. To find a point's row, add an `id` column."
+    )
+    return [Notice("rows_not_counted", message)]
 
 
 def _finish(

@@ -147,7 +147,9 @@ async function start() {
 /** Labels cost money, so what the upload left out or had to guess is shown before any is spent. */
 async function acceptsReceipt({ consumed, decisions: skipped, warnings }) {
   const known = new Set(inference.warnings.map(({ message }) => message));
-  const news = warnings.filter((each) => !known.has(each.message) && !isColumnNote(each));
+  // Uncounted empty rows matter only to a program that finds its rows by position.
+  const matters = (each) => !isColumnNote(each) && each.code !== "rows_not_counted";
+  const news = warnings.filter((each) => !known.has(each.message) && matters(each));
   if (!skipped.length && !news.length) return true;
   const leftOut = skipped.length > 0 && skipNotice(skipped, consumed);
   const doubts = news.map(({ message }) => notice("warning", inPageWords(message)));
