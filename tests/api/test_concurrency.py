@@ -1,8 +1,11 @@
+import sqlite3
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 from labelbroker import learning
+from tests.support.servers import wait_until
 from tests.support.sessions import Session, make_table, ok
 
 
@@ -77,3 +80,20 @@ def test_one_sessions_slow_plan_stalls_nobody_else(api, monkeypatch):
         assert not last_labels.done()
         may_finish.set()
         assert last_labels.result()["session"]["state"] == "complete"
+
+
+def test_a_point_that_must_wait_for_another_process_does_not_hold_up_the_server(sqlite_api):
+    session, database = Session(sqlite_api), sqlite_api.app.state.broker.database
+    session.send(101)
+    with (
+        ThreadPoolExecutor(1) as background,
+        closing(sqlite3.connect(database.url.database)) as other,
+    ):
+        other.execute("BEGIN IMMEDIATE")
+        database._commits_are_quick = True  # whatever this disk is like
+        point = background.submit(session.send, 1)
+        wait_until(database._sqlite_turn.locked, "the point to reach the database")
+        ok(sqlite_api.get("/healthz"))
+        assert not point.done()
+        other.rollback()
+        assert point.result()["session"]["points_seen"] == 102

@@ -77,9 +77,13 @@ def make_final(broker: Broker, once: Once, body: Json) -> None:
         )
 
 
+def is_expiry_due(broker: Broker) -> bool:
+    return time.monotonic() >= broker.next_expiry
+
+
 def expire_old(broker: Broker) -> None:
     """Drop a batch of old answers now and then. Requests that add answers call it."""
-    if time.monotonic() < broker.next_expiry:
+    if not is_expiry_due(broker):
         return
     lifetime = broker.config.idempotency_seconds
     broker.next_expiry = time.monotonic() + min(_EXPIRY_INTERVAL_SECONDS, lifetime)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict
+from functools import partial
 
 from labelbroker import tables
 from labelbroker.broker import pools, streams
@@ -12,10 +13,12 @@ from labelbroker.broker.errors import quoted
 from labelbroker.broker.idempotency import Once
 from labelbroker.broker.planning import Prepared
 from labelbroker.broker.receipt import Listed, Receipt
-from labelbroker.broker.requests import change
+from labelbroker.broker.requests import change, change_at_once
 from labelbroker.broker.session_view import feature_view
 from labelbroker.broker.state import Json, Session
 from labelbroker.broker.transaction import Transaction, reading
+
+_FEW_POINTS_BYTES = 4096
 
 
 class _ColumnsChanged(Exception):
@@ -40,17 +43,35 @@ def offer(
         schema = broker.stream_schemas.put(session_id, session.schema)
     batch = tables.read_points(upload, schema, options, broker.limits)
     opening: Prepared | None = None
-
-    def work(transaction: Transaction) -> Json:
-        first = transaction.session.points_seen
-        receipt = streams.decide(transaction, batch, opening, listed)
-        return _account(transaction.session, first, receipt, listed, batch)
-
     while True:
         try:
+            work = partial(_decide, batch, opening, listed)
             return change(broker, session_id, work, once, plan_first=True)
         except streams.WarmUpEnds as end:
             opening = end.plan(broker)
+
+
+def is_few(upload: tables.Upload) -> bool:
+    return upload.format == "json" and len(upload.content) <= _FEW_POINTS_BYTES
+
+
+def offer_at_once(
+    broker: Broker,
+    session_id: str,
+    upload: tables.Upload,
+    options: tables.ReadOptions,
+    listed: Listed,
+    once: Once | None,
+) -> Json | None:
+    """`offer` for a few points of a stream, or None and no change if that could take long."""
+    schema = broker.stream_schemas.get(session_id)
+    if schema is None:
+        return None
+    batch = tables.read_points(upload, schema, options, broker.limits)
+    try:
+        return change_at_once(broker, session_id, partial(_decide, batch, None, listed), once)
+    except streams.WarmUpEnds:
+        return None
 
 
 def inspect_columns(
@@ -124,6 +145,14 @@ def _offer_to_pool(
         return change(broker, basis.id, work, once, plan_first=True)
     except _ColumnsChanged:
         return offer(broker, basis.id, upload, options, listed, once)
+
+
+def _decide(
+    batch: tables.Batch, opening: Prepared | None, listed: Listed, transaction: Transaction
+) -> Json:
+    first = transaction.session.points_seen
+    receipt = streams.decide(transaction, batch, opening, listed)
+    return _account(transaction.session, first, receipt, listed, batch)
 
 
 def _account(

@@ -11,6 +11,7 @@ from labelbroker.broker.planning import advance, catch_up
 from labelbroker.broker.session_view import session_view
 from labelbroker.broker.state import Json
 from labelbroker.broker.transaction import Transaction, reading, writing
+from labelbroker.storage import WouldWait
 
 
 class _PlanIsDue(Exception):
@@ -47,14 +48,27 @@ def change(
     return body
 
 
+def change_at_once(
+    broker: Broker, session_id: str, work: Callable[[Transaction], Json], once: Once | None
+) -> Json | None:
+    """`change` with `plan_first`, or None and no change if there is anything to wait for."""
+    if once and idempotency.is_expiry_due(broker):
+        return None
+    try:
+        return _commit(broker, session_id, work, once, plan_first=True, wait=False).body
+    except (_PlanIsDue, WouldWait):
+        return None
+
+
 def _commit(
     broker: Broker,
     session_id: str,
     work: Callable[[Transaction], Json],
     once: Once | None,
     plan_first: bool,
+    wait: bool = True,
 ) -> FirstAnswer:
-    with writing(broker, session_id) as transaction:
+    with writing(broker, session_id, wait=wait) as transaction:
         connection, session = transaction.connection, transaction.session
         if first := idempotency.recall(broker, connection, once):
             return first

@@ -21,9 +21,9 @@ class Transaction:
 
 
 @contextmanager
-def writing(broker: Broker, session_id: str) -> Iterator[Transaction]:
+def writing(broker: Broker, session_id: str, *, wait: bool = True) -> Iterator[Transaction]:
     """Lock the session, and commit whatever the block changed in it."""
-    with broker.database.write() as connection:
+    with broker.database.write(wait=wait) as connection:
         session = load_session(connection, session_id, lock=True)
         before = vars(session).copy()
         yield Transaction(broker, connection, session)

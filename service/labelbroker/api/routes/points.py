@@ -33,13 +33,11 @@ async def send_points(session_id: str, request: Request) -> Response:
     # No dependencies here: resolving them would take longer than deciding on a point.
     call = await owner_with_table(request)
     query, options = read_query(PointsQuery, request.scope["query_string"])
-
-    def offer() -> Response:
-        return call.reply(
-            points.offer(call.broker, session_id, call.upload, options, query.decisions, call.once)
-        )
-
-    return await asyncio.to_thread(offer)
+    sent = (call.broker, session_id, call.upload, options, query.decisions)
+    # Handing a single point to a thread and back takes about as long as deciding on it.
+    if points.is_few(call.upload) and (answer := points.offer_at_once(*sent, call.once)):
+        return call.reply(answer)
+    return await asyncio.to_thread(lambda: call.reply(points.offer(*sent, call.once)))
 
 
 @router.post("/columns", response_model=outputs.Inference, openapi_extra=points_body())
