@@ -122,3 +122,18 @@ def test_among_many_columns_the_helper_finds_the_one_that_bends():
     y = x.sum(axis=1) + 3 * x[:, 47] ** 2
     histories = list(trials(y, 400, 1, x=x))
     assert mean_loss(histories, y, x=x) < mean_loss(histories, y, "weighted", x) / 10
+
+
+@pytest.mark.parametrize("far", [1e4, 1e6, 1e9, 1e12])
+def test_one_far_point_on_the_line_does_not_throw_the_fit(far):
+    random = np.random.default_rng(0)
+    x = random.normal(size=(2000, 2))
+    x[5] = far
+    (history,) = trials(x @ [1, 2] + random.normal(size=len(x)), 100, 1, "adaptive", x=x)
+    assert fit(history, "assisted").coefficients[1:] == pytest.approx([1, 2], abs=0.3)
+
+
+def test_a_fit_that_strays_from_the_weighted_one_gives_way_to_it(monkeypatch):
+    (history,) = trials(Y, 100, 1)
+    monkeypatch.setattr(Helper, "bend", lambda _, points: 1e3 * np.sin(9 * points.x[:, 1]))
+    assert np.array_equal(fit(history, "assisted").intervals, fit(history, "weighted").intervals)

@@ -95,6 +95,7 @@ def test_a_point_drawn_twice_counts_as_two_labels():
     expected, found = fit(repeated, "weighted"), fit(reused, "weighted")
     assert found.coefficients == pytest.approx(expected.coefficients)
     assert found.standard_errors == pytest.approx(expected.standard_errors, rel=0.05)
+    assert found.estimated_gain is None
 
 
 @pytest.mark.parametrize(("source", "rows"), [("stream", 3000), ("pool", 300)])

@@ -17,6 +17,8 @@ from .uncertainty import Uncertainty
 from .values import Bools, EstimatorName, Floats, History, Model, NotEnoughLabels
 from .weighting import weights
 
+_MOST_DRAWS_PER_LABEL = 1.1
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -137,9 +139,10 @@ def build_model(
 
 def _gain(problem: Problem, loss: float) -> float | None:
     """The sandwich that as many random labels would have, over the estimator's own."""
-    if loss == 0:
-        return None
     history, plain, count = problem.history, problem.least_squares, len(problem.y)
+    # Random labeling would get a stream's repeated ids for free too, by an unknown amount.
+    if loss == 0 or history.labels.draws.sum() > _MOST_DRAWS_PER_LABEL * count:
+        return None
     share = problem.weights / problem.weights.mean()
     # Random labels would mostly miss a far point that was sought out, so it is played down.
     farness = problem.population.leverage(history.labels.points.x) / count

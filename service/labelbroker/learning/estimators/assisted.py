@@ -17,6 +17,8 @@ from ..rows import blocks
 from ..values import Floats, History, Model
 
 _LEAST_SPARE_LABELS = 15  # beyond one for each coefficient
+_RESOLUTION = 1e-6  # of the labels' range: the helper's rounding errors would swamp less
+_MOST_GAP = 10  # from the weighted fit, in its standard errors
 _MOST_PULL = 0.3  # of one label on the line, in standard errors of the whole fit
 _MOST_DOUBT = 0.25  # this many standard errors of the correction are taken for noise
 
@@ -24,9 +26,9 @@ _MOST_DOUBT = 0.25  # this many standard errors of the correction are taken for 
 def fit(history: History) -> Model:
     problem = Problem.of(history)
     plain, labels = problem.least_squares, history.labels
+    plain_uncertainty = sandwich(problem, plain.influence, plain.left_out)
     if not _has_room_for_a_helper(problem):
-        uncertainty = sandwich(problem, plain.influence, plain.left_out)
-        return build_model(problem, "assisted", plain.theta, uncertainty)
+        return build_model(problem, "assisted", plain.theta, plain_uncertainty)
 
     white, leverage = problem.population.locate(labels.points.x)
     training = training_rows(len(labels))
@@ -43,17 +45,21 @@ def fit(history: History) -> Model:
     slope, slope_root = _project(problem, helper)
     to_frame = white.T @ plain.influence
     theta = helper.line + slope @ to_frame + _correction(problem, residuals, left_out)
+    # Both fits estimate the same line, so a gap that chance cannot explain is the helper's fault.
+    gap = problem.excess_loss((theta - plain.theta)[None])
+    if gap > _MOST_GAP**2 * problem.excess_loss(plain_uncertainty.root):
+        return build_model(problem, "assisted", plain.theta, plain_uncertainty)
     uncertainty = sandwich(problem, plain.influence, left_out, slope_root @ to_frame)
     model = build_model(problem, "assisted", theta, uncertainty)
     return replace(model, left_out=left_out * problem.frame.label_scale)
 
 
 def _has_room_for_a_helper(problem: Problem) -> bool:
-    """False with few labels, an exact fit, a pool labeled whole, or no feature that varies."""
+    """False with few labels, a nearly exact fit, a whole pool, or no input that varies."""
     count, rank = problem.z.shape
     return bool(
         count >= rank + _LEAST_SPARE_LABELS
-        and problem.least_squares.residuals.any()
+        and np.abs(problem.least_squares.residuals).max() > _RESOLUTION
         and problem.variance_shares.any()
         and len(varying_inputs(problem.history.labels.points))
     )
