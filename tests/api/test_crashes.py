@@ -61,11 +61,14 @@ def test_a_kill_in_every_stage_gives_the_unbroken_runs_decisions_and_model(
 
 
 @pytest.mark.parametrize("source", ["stream", "pool"])
-@pytest.mark.parametrize("next_request", ["retry", "claim", "read"])
+@pytest.mark.parametrize("next_request", ["retry", "claim", "read", "list"])
 def test_a_plan_cut_short_is_made_by_the_next_request(api, monkeypatch, source, next_request):
     session = Session(api, strategy="adaptive", source=source, budget=100)
     body, once = session.labels_for(session.open_first_stage()), {"Idempotency-Key": "k"}
     first_stage = session.view()["stage"]
+
+    def listed():  # the one view of a session that plans nothing
+        return ok(api.get("/v1/sessions"))["items"][0]
 
     def crash(*_):
         raise ConnectionAbortedError
@@ -74,12 +77,13 @@ def test_a_plan_cut_short_is_made_by_the_next_request(api, monkeypatch, source, 
         patch.setattr(requests, "advance", crash)
         with suppress(ConnectionAbortedError):
             session.post("/labels", body, headers=once)
-    assert ok(api.get("/v1/sessions"))["items"][0]["stage"] == first_stage
+    assert listed()["stage"] == first_stage
 
     view = {
         "retry": lambda: ok(session.post("/labels", body, headers=once))["session"],
         "claim": lambda: session.claim("ann")["session"],
         "read": session.view,
+        "list": lambda: ok(session.get("/queries", status="pending")) and listed(),
     }[next_request]()
     assert view["stage"] != first_stage
     assert view["labels"] == len(body["labels"])

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from labelbroker.broker.errors import Invalid, quoted
 from labelbroker.broker.session_view import timestamp
-from labelbroker.broker.state import Json, to_json
+from labelbroker.broker.state import Json, Session, to_json
 from labelbroker.broker.transaction import Transaction
 from labelbroker.config import Config
 from labelbroker.storage.schema import deliveries
@@ -45,6 +45,11 @@ def emit(transaction: Transaction, event: EventType, data: Json) -> None:
             "payload_json": to_json(payload),
         },
     )
+
+
+def give_secret(session: Session) -> None:
+    if session.settings.webhook is not None and session.webhook_secret is None:
+        session.webhook_secret = new_secret()
 
 
 def new_secret() -> str:

@@ -8,7 +8,7 @@ from labelbroker import tables
 from labelbroker.api import inputs, outputs
 from labelbroker.api.calls import Annotator, Call, Owner, Paging, ReadOptions, download
 from labelbroker.api.openapi import SHEET_RESPONSES, json_body, table_body
-from labelbroker.broker import claims, labels, queries, sheets
+from labelbroker.broker import claims, labels, planning, queries, sheets
 from labelbroker.broker.errors import Invalid
 from labelbroker.broker.settings import Name
 from labelbroker.broker.tokens import acting_name
@@ -26,6 +26,8 @@ def list_queries(
     format: Literal["json", "csv", "xlsx"] = "json",
 ) -> Response:
     """A `csv` or `xlsx` sheet is not paged. Fill in its `value` column and post it as labels."""
+    if status == "pending":  # a client that polls only this must not wait on a plan cut short
+        planning.catch_up(call.broker, session_id)
     if format == "json":
         return call.reply(queries.list_queries(call.broker, session_id, status, annotator, page))
     sheet = sheets.query_sheet(call.broker, session_id, status, annotator, format)

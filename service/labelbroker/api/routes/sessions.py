@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from labelbroker.api import outputs
 from labelbroker.api.calls import Owner, Paging
 from labelbroker.api.openapi import json_body
-from labelbroker.broker import sessions
+from labelbroker.broker import sessions, stages, steering
 from labelbroker.broker.settings import SessionChanges, SessionSettings
 
 router = APIRouter(prefix="/v1/sessions", tags=["sessions"])
@@ -40,7 +40,7 @@ def change_session(session_id: str, call: Owner) -> Response:
 
     After `target_error` was reached, a larger budget drops the target unless a new one is given.
     """
-    return call.reply(sessions.update(call.broker, session_id, call.body(SessionChanges)))
+    return call.reply(steering.update(call.broker, session_id, call.body(SessionChanges)))
 
 
 @router.delete("/{session_id}", status_code=204)
@@ -52,15 +52,15 @@ def delete_session(session_id: str, call: Owner) -> None:
 @router.post("/{session_id}/start", response_model=outputs.Session)
 def start_session(session_id: str, call: Owner) -> Response:
     """End collecting: seal a pool, or cut a warm-up short. Once started, it changes nothing."""
-    return call.reply(sessions.start(call.broker, session_id, call.once))
+    return call.reply(steering.start(call.broker, session_id, call.once))
 
 
 @router.post("/{session_id}/finish", response_model=outputs.Session)
 def finish_session(session_id: str, call: Owner) -> Response:
     """End with the labels so far, and cancel the open queries."""
-    return call.reply(sessions.finish(call.broker, session_id, call.once))
+    return call.reply(steering.finish(call.broker, session_id, call.once))
 
 
 @router.get("/{session_id}/stages", response_model=outputs.Page[outputs.Stage])
 def list_stages(session_id: str, call: Owner, page: Paging) -> Response:
-    return call.reply(sessions.list_stages(call.broker, session_id, page))
+    return call.reply(stages.list_stages(call.broker, session_id, page))
