@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 from skactiveml.pool import ExpectedModelChangeMaximization, RegressionTreeBasedAL
 from skactiveml.regressor import SklearnRegressor
@@ -26,14 +28,15 @@ def choose(name: str, table: Table, budget: int, random: np.random.Generator) ->
         strategy = RegressionTreeBasedAL(random_state=seed)
         model = SklearnRegressor(DecisionTreeRegressor(min_samples_leaf=5, random_state=seed))
     else:
-        # A bootstrap sample has n_train times as many rows as the labels, whatever n_train's type.
+        # A bootstrap sample has n_train times as many rows as x, even if n_train is a share.
         strategy = ExpectedModelChangeMaximization(n_train=1, random_state=seed)
         model = SklearnRegressor(LinearRegression())
 
     batch = budget // _BATCHES
-    known = np.arange(len(pool)) < batch
-    while (size := int(min(batch, budget - known.sum()))) > 0:
-        free = np.flatnonzero(~known)
-        asked = strategy.query(x[known], y[known], model, candidates=x[free], batch_size=size)
-        known[free[asked]] = True
-    return pool[known]
+    known = np.where(np.arange(len(pool)) < batch, y, np.nan)
+    while (size := int(min(batch, budget - np.isfinite(known).sum()))) > 0:
+        with warnings.catch_warnings():  # this one is also raised when a leaf's labels are equal
+            warnings.filterwarnings("ignore", "There are leaves with less than two")
+            asked = strategy.query(x, known, model, batch_size=size)
+        known[asked] = y[asked]
+    return pool[np.isfinite(known)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator, PercentFormatter
+from matplotlib.ticker import NullLocator
 
 from .studies import BUDGETS, CONTENDERS, Contender
 from .trials import BASELINE_SEEDS, Summary, Trials
@@ -17,8 +17,8 @@ _LINES = (  # method, estimator and source; name; colour; line style
     (("stratified", "median_of_means", "stream"), "the paper's Algorithm 1", "#b0721e", ":"),
     (("random", "least squares", "stream"), "random labeling", "#444444", "--"),
     (("leverage", "least squares", "stream"), "leverage sampling", "#8a6fb0", "-."),
-    (("adaptive", "assisted", "stream"), "labelbroker, stream", "#1769c2", "-"),
-    (("adaptive", "assisted", "pool"), "labelbroker, pool", "#0b8a6a", "-"),
+    (("adaptive", "assisted", "stream"), "adaptive (the default), stream", "#1769c2", "-"),
+    (("adaptive", "assisted", "pool"), "adaptive (the default), pool", "#0b8a6a", "-"),
 )
 
 
@@ -34,13 +34,13 @@ def draw(trials: Trials, path: Path) -> None:
     axes.set_ylabel("excess loss, as a share of the residual variance")
     axes.set_xticks(_LABELS, [f"{labels:,}" for labels in _LABELS])
     axes.set_yticks([0.005, 0.01, 0.02, 0.05, 0.1, 0.2])
-    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     axes.xaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_minor_locator(NullLocator())
     axes.set_title("Error against labels on eight public tables (lower is better)", loc="left")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e8e8e8")
-    axes.legend(frameon=False)
+    axes.legend(framealpha=1, edgecolor="white")
     figure.savefig(path)
 
 
