@@ -1,5 +1,6 @@
 """Every `sh` and `python` example in the docs runs, and every link leads somewhere."""
 
+import json
 import os
 import re
 import subprocess
@@ -53,7 +54,9 @@ def test_the_examples_run(page, sqlite_url, start_server, tmp_path):
         )
         assert run.returncode == 0, run.stdout[-2000:] + run.stderr[-4000:]
         if (page.name, language) == ("README.md", "sh"):
-            assert '"final":true' in run.stdout
+            model = json.loads(run.stdout)
+            assert model["final"]
+            assert model["coefficients"] == pytest.approx([-1, 6], abs=0.6)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
