@@ -43,6 +43,7 @@ class Studio:
         self._python, self._folder = python, folder
         self._port = free_port()
         self._process = None
+        self._secret_key = secrets.token_hex(25)
         self.url = f"http://127.0.0.1:{self._port}"
         self.password, self.legacy_token = secrets.token_hex(8), secrets.token_hex(20)
         headers = {"Authorization": f"Token {self.legacy_token}"}
@@ -61,6 +62,8 @@ class Studio:
             "LABEL_STUDIO_USERNAME": EMAIL,
             "LABEL_STUDIO_PASSWORD": self.password,
             "LABEL_STUDIO_USER_TOKEN": self.legacy_token,
+            # One in fifty of its own keys begins with $, and is misread after a restart.
+            "SECRET_KEY": self._secret_key,
             "PYTHONDONTWRITEBYTECODE": "",  # or each restart would compile it all again
             # It must call nothing outside this machine.
             "COLLECT_ANALYTICS": "false",
