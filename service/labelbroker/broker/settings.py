@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-LARGEST_NUMBER = 1e100  # squares and sums of such values still fit a float
+from labelbroker.tables import LARGEST_VALUE
 
 
 def _without_nul(text: str) -> str:
@@ -25,8 +25,8 @@ def _without_nul(text: str) -> str:
 
 
 def _within_range(number: float) -> float:
-    if abs(number) > LARGEST_NUMBER:
-        raise ValueError(f"{number:g} would overflow; rescale it to within ±{LARGEST_NUMBER:g}")
+    if abs(number) > LARGEST_VALUE:
+        raise ValueError(f"{number:g} would overflow; rescale it to within ±{LARGEST_VALUE:g}")
     return number
 
 
@@ -118,7 +118,7 @@ class PartitionSettings(Strict):
 class TheorySettings(Strict):
     """The paper's b, C, c, c' and c''. A null `b` is estimated from stage one."""
 
-    b: Annotated[float, Field(strict=True, ge=0, le=LARGEST_NUMBER)] | None = None
+    b: Annotated[float, Field(strict=True, ge=0, le=LARGEST_VALUE)] | None = None
     C: Constant = 1
     c: Constant = 1
     c1: Constant = 1

@@ -160,16 +160,16 @@ def _open(
     places: Ints,
 ) -> dict[int, str]:
     """Open a query for each of these rows, and give the queries' ids by row."""
-    listed = rows.tolist()
+    indices = rows.tolist()
     new = NewQueries(
         sent.positions[rows],
         sent.values[rows],
         learning.Chances(chances.probability[places], chances.scale[places], chances.group[places]),
-        point_ids=[batch.ids[row] for row in listed] if batch.ids else (),
-        data=[batch.data_json(row) for row in listed] if batch.has_data else (),
+        point_ids=[batch.ids[row] for row in indices] if batch.ids else (),
+        data=[batch.data_json(row) for row in indices] if batch.has_data else (),
     )
     numbers = open_queries(transaction, new)
-    return {row: query_id(transaction.session, n) for row, n in zip(listed, numbers, strict=True)}
+    return {row: query_id(transaction.session, n) for row, n in zip(indices, numbers, strict=True)}
 
 
 def _keep_sample(

@@ -11,11 +11,12 @@ from .labels import SheetLabel, read_labels
 from .numerals import parse_number
 from .reading import read_column, read_points
 from .schema import Feature, Schema
-from .values import Limits, Notice, ReadOptions, TableError, TooLarge, Upload
+from .values import LARGEST_VALUE, Limits, Notice, ReadOptions, TableError, TooLarge, Upload
 from .words import same_name
 from .writing import write_sheet
 
 __all__ = [
+    "LARGEST_VALUE",
     "Batch",
     "Feature",
     "Inference",
