@@ -38,7 +38,7 @@ def get_model(broker: Broker, session_id: str, estimator: learning.EstimatorName
         "confidence": 1 - settings.delta,
         "residual_variance": model.residual_variance,
         "estimated_excess_loss": model.estimated_excess_loss,
-        "relative_error": _relative_error(model),
+        "relative_error": learning.relative_error(model),
         "estimated_gain": gain,
         "labels_saved": _labels_saved(session, model),
         "labels_needed": learning.forecast(model, target) if target else None,
@@ -60,7 +60,7 @@ def forecast(broker: Broker, session_id: str, target_error: float | None) -> Jso
     needed = learning.forecast(fit.model, target)
     return {
         "target_error": target,
-        "relative_error": _relative_error(fit.model),
+        "relative_error": learning.relative_error(fit.model),
         "labels": fit.model.labels,
         "labels_needed": needed,
         "within_budget": None if needed is None else needed <= session.budget,
@@ -102,10 +102,6 @@ def predict(
     return answer
 
 
-def not_enough_labels(reason: str) -> Conflict:
-    return Conflict("not_enough_labels", reason)
-
-
 def _fit(
     broker: Broker, session_id: str, estimator: learning.EstimatorName | None
 ) -> tuple[Session, Fit]:
@@ -119,7 +115,9 @@ def _fit(
         with reading(broker, session_id) as transaction:
             session = transaction.session
             if not session.labels:
-                raise not_enough_labels("There is no model yet: no query has been labeled.")
+                raise Conflict(
+                    "not_enough_labels", "There is no model yet: no query has been labeled."
+                )
             key = (session_id, session.revision, session.points_seen, estimator)
             if fit := broker.fits.get(key):
                 return session, fit
@@ -127,7 +125,7 @@ def _fit(
         try:
             model = learning.fit(snapshot.history, estimator)
         except learning.NotEnoughLabels as error:
-            raise not_enough_labels(str(error)) from error
+            raise Conflict("not_enough_labels", str(error)) from error
         numbers = [snapshot.query_numbers[suspect.index] for suspect in model.suspects]
         return session, broker.fits.put(key, Fit(model, numbers))
 
@@ -150,12 +148,6 @@ def _suspects(broker: Broker, session: Session, fit: Fit) -> list[Json]:
         }
         for wanted, suspect in zip(ids, fit.model.suspects, strict=True)
     ]
-
-
-def _relative_error(model: learning.Model) -> float | None:
-    if model.estimated_excess_loss is None or not model.residual_variance:
-        return None
-    return model.estimated_excess_loss / model.residual_variance
 
 
 def _labels_saved(session: Session, model: learning.Model) -> int | None:

@@ -9,7 +9,7 @@ from .planning import plan
 from .pool import spares
 from .strategies import default_estimator, load_rule, minimum_budget
 from .stream import Decisions, candidates, coins, decide, default_warmup, sample_cutoff
-from .targets import forecast
+from .targets import forecast, relative_error
 from .values import (
     Bools,
     Chances,
@@ -76,6 +76,7 @@ __all__ = [
     "load_rule",
     "minimum_budget",
     "plan",
+    "relative_error",
     "sample_cutoff",
     "spares",
     "weights",
