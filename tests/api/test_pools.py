@@ -117,3 +117,10 @@ def test_an_empty_row_that_moves_positions_is_reported(sqlite_api):
     assert (warning["code"], warning["message"][:5]) == ("rows_not_counted", "Row 3")
     for harmless in ("id,a,b\np,0,0\n,,\nq,2,2\n", "a,b\n0,0\n2,2\n,\n"):
         assert ok(session.post("/points", content=harmless, headers=CSV))["warnings"] == []
+
+
+def test_the_table_that_names_the_features_keeps_its_own_warnings_once_each(sqlite_api):
+    session = Session(sqlite_api, source="pool", features=None)
+    table = "Survey,\na,b\n0.5,7\n,\n2.5,1\n1.5,4\n"
+    warnings = ok(session.post("/points", content=table, headers=CSV))["warnings"]
+    assert [each["code"] for each in warnings] == ["rows_above_header", "rows_not_counted"]

@@ -136,9 +136,9 @@ def _offer_to_pool(
             session.set_warnings("columns", inference.warnings)
         first = session.points_seen
         answer = _account(session, first, pools.collect(transaction, batch, extras), listed, batch)
-        if inference:  # its warnings include the file's own
-            report = inference_view(inference)
-            answer |= {"inferred": report, "warnings": report["warnings"]}
+        if inference:  # both readings of the file warn of some of the same things
+            warnings = dict.fromkeys((*inference.warnings, *batch.warnings))
+            answer |= {"inferred": inference_view(inference), "warnings": [*map(asdict, warnings)]}
         return answer
 
     try:
