@@ -3,12 +3,16 @@
 import gzip
 import json
 import sqlite3
+import subprocess
 import sys
 import tempfile
 from contextlib import closing
 from itertools import product
 from pathlib import Path
 
+import sqlalchemy as sa
+
+from tests.support.databases import temporary_postgres_schema
 from tests.support.service import in_process
 from tests.support.sessions import Session, ok
 
@@ -61,19 +65,41 @@ def half_finished(api, strategy, source):
     }
 
 
-def save(name):
+def half_finished_sessions(url):
+    with in_process(url) as api:
+        kinds = product(["adaptive", "stratified", "uniform"], ["stream", "pool"])
+        return json.dumps([half_finished(api, *kind) for kind in kinds]).encode()
+
+
+def save_sqlite(name):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "saved.db"
-        with in_process(f"sqlite:///{path}") as api:
-            kinds = product(["adaptive", "stratified", "uniform"], ["stream", "pool"])
-            facts = [half_finished(api, strategy, source) for strategy, source in kinds]
+        facts = half_finished_sessions(f"sqlite:///{path}")
         with closing(sqlite3.connect(path)) as database:
             database.execute("VACUUM")
-        SAVED.mkdir(exist_ok=True)
-        for suffix, content in [("db", path.read_bytes()), ("json", json.dumps(facts).encode())]:
-            with (SAVED / f"{name}.{suffix}.gz").open("xb") as file:
-                file.write(gzip.compress(content, mtime=0))
+        _keep(f"{name}.db", path.read_bytes())
+    _keep(f"{name}.json", facts)
+
+
+def save_postgresql(name):
+    """As plain statements that name no schema, so that a test can load them into its own."""
+    with temporary_postgres_schema() as url:
+        facts, address = half_finished_sessions(url), sa.make_url(url)
+        schema = address.query["options"].rpartition("=")[2]
+        server = address.set(drivername="postgresql", query={}).render_as_string(False)
+        command = ["pg_dump", "--inserts", "--no-owner", "--no-privileges", "-n", schema, server]
+        dump = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    preamble = ("--", "\\", "SET ", "SELECT pg_catalog.set_config", "CREATE SCHEMA")
+    lines = (line for line in dump.splitlines(keepends=True) if not line.startswith(preamble))
+    _keep(f"{name}.postgresql.sql", "".join(lines).replace(f"{schema}.", "").encode())
+    _keep(f"{name}.postgresql.json", facts)
+
+
+def _keep(name, content):
+    with (SAVED / f"{name}.gz").open("xb") as file:
+        file.write(gzip.compress(content, mtime=0))
 
 
 if __name__ == "__main__":
-    save(sys.argv[1])
+    save_postgresql(sys.argv[1])
+    save_sqlite(sys.argv[1])

@@ -1,8 +1,12 @@
 import gzip
 import json
+from contextlib import closing
+from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 
+from labelbroker.storage import Database
 from tests.storage.save_database import BUDGET, SAVED, FormulaSession
 from tests.support.service import in_process
 from tests.support.sessions import ok
@@ -19,13 +23,49 @@ def holds(now, then):
     return now == then
 
 
+def unpacked(name):
+    return gzip.decompress((SAVED / f"{name}.gz").read_bytes())
+
+
+def execute(url, statements):
+    with closing(Database(url)) as database, database.write() as connection:
+        connection.connection.dbapi_connection.execute(statements)
+
+
+def restore(name, url):
+    """Put the saved database at `url`, and return what its sessions showed when it was saved."""
+    if url.startswith("sqlite"):
+        Path(sa.make_url(url).database).write_bytes(unpacked(f"{name}.db"))
+        return json.loads(unpacked(f"{name}.json"))
+    execute(url, unpacked(f"{name}.postgresql.sql").decode())
+    return json.loads(unpacked(f"{name}.postgresql.json"))
+
+
 @pytest.mark.parametrize("name", ["0001"])
-def test_a_saved_database_opens_whole_and_its_sessions_complete(name, tmp_path):
-    path = tmp_path / "saved.db"
-    path.write_bytes(gzip.decompress((SAVED / f"{name}.db.gz").read_bytes()))
-    saved = json.loads(gzip.decompress((SAVED / f"{name}.json.gz").read_bytes()))
+def test_a_saved_database_opens_whole_and_its_sessions_complete(name, database_url):
+    check_whole_and_complete(database_url, restore(name, database_url))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE queries SET history_json = NULL",
+        "UPDATE queries SET data_json = NULL WHERE status = 'pending'",
+        "UPDATE sessions SET points_seen = points_seen + 1",
+        "DELETE FROM answers",
+        "DELETE FROM tokens",
+    ],
+)
+def test_a_loss_from_a_saved_database_is_noticed(damage, database_url):
+    saved = restore("0001", database_url)
+    execute(database_url, damage)
+    with pytest.raises(AssertionError):
+        check_whole_and_complete(database_url, saved)
+
+
+def check_whole_and_complete(url, saved):
     assert len(saved) == 6
-    with in_process(f"sqlite:///{path}", idempotency_seconds=FOR_EVER) as api:
+    with in_process(url, idempotency_seconds=FOR_EVER) as api:
         for facts in saved:
             view, repeat = facts["view"], facts["repeat"]
             session = FormulaSession(api, id=view["id"], source=view["source"])
