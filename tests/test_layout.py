@@ -1,27 +1,78 @@
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "service" / "labelbroker"
+SERVER_BASE = {"config", "learning", "storage", "tables"}
 MAY_IMPORT = {
+    "config": set(),
+    "examples": set(),
     "learning": set(),
-    "tables": set(),
     "storage": set(),
-    "broker": {"config", "learning", "storage", "tables"},
-    "api": {"broker", "config", "learning", "storage", "tables"},
+    "tables": set(),
+    "text": set(),
+    "broker": SERVER_BASE,
+    "api": {"broker", *SERVER_BASE},
+    "web": {"config", "examples"},
+    "monitoring": {"api", "broker", "storage"},
+    "app": {"api", "broker", "config", "monitoring", "web"},
+    "embedded": {"app", "config", "storage"},
+    "serving": {"app", "config", "monitoring"},
+    "client": {"embedded", "storage", "tables", "text"},
+    "connectors": {"client", "tables", "text"},
+    "cli": {"client", "connectors", "examples", "monitoring", "serving", "text", *SERVER_BASE},
+    "__init__": {"client"},
+    "__main__": {"cli"},
+}
+WITHIN_BROKER = {
+    "__init__": set(),
+    "core": set(),
+    "sessions": {"core"},
+    "intake": {"core", "sessions"},
+    "answers": {"core", "sessions"},
+    "webhooks": {"core", "sessions"},
+    "results": {"answers", "core", "sessions"},
 }
 
 
-def imported_parts(path):
+def imported_names(path):
+    """Each as a tuple of its dotted parts, with relative imports spelt out."""
+    package = path.relative_to(PACKAGE.parent).parts[:-1]
     for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom | ast.Import):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            names = ((prefix + alias.name).split(".") for alias in node.names)
-            yield from (name[1] for name in names if name[0] == "labelbroker")
+        if isinstance(node, ast.Import):
+            yield from (tuple(alias.name.split(".")) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else ()
+            module = node.module.split(".") if node.module else ()
+            yield from ((*base, *module, alias.name) for alias in node.names)
+
+
+def imports_among(folder):
+    """For each module and package in `folder`, the others there that it imports."""
+    prefix, used = folder.relative_to(PACKAGE.parent).parts, {}
+    for path in folder.rglob("*.py"):
+        part = path.relative_to(folder).parts[0].removesuffix(".py")
+        inside = (name for name in imported_names(path) if name[: len(prefix)] == prefix)
+        others = {each for name in inside for each in name[len(prefix) :][:1]} - {part}
+        used.setdefault(part, set()).update(others)
+    return used
 
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
 def test_imports_run_one_way(part):
-    used = {name for path in (PACKAGE / part).rglob("*.py") for name in imported_parts(path)}
-    assert used - {part} == MAY_IMPORT[part]
+    assert imports_among(PACKAGE)[part] == MAY_IMPORT[part]
+
+
+def test_the_brokers_jobs_import_one_way():
+    assert imports_among(PACKAGE / "broker") == WITHIN_BROKER
+
+
+def test_every_part_has_a_rule():
+    assert set(imports_among(PACKAGE)) == set(MAY_IMPORT)
+
+
+@pytest.mark.parametrize("rules", [MAY_IMPORT, WITHIN_BROKER], ids=["package", "broker"])
+def test_the_rules_allow_no_circle(rules):
+    assert set(TopologicalSorter(rules).static_order()) == set(rules)

@@ -17,10 +17,9 @@ from labelbroker import web
 from labelbroker.api import openapi, problems
 from labelbroker.api.access import Access
 from labelbroker.api.routes import health, points, queries, results, sessions, tokens, webhooks
-from labelbroker.api.shortcut import PointsShortcut
-from labelbroker.broker.context import Broker
+from labelbroker.broker.core.process import Broker
+from labelbroker.broker.webhooks.sender import sending
 from labelbroker.config import Config
-from labelbroker.connectors.webhooks import sending
 from labelbroker.monitoring import metrics
 from labelbroker.monitoring.middleware import Monitor
 
@@ -67,7 +66,6 @@ def create_app(config: Config | None = None) -> FastAPI:
         app.include_router(routes.router)
     web.install(app, config)
     problems.install(app)
-    app.add_middleware(PointsShortcut)
     app.add_middleware(Access, broker=broker, keys=config.api_keys())
     if config.cors_origins:
         app.add_middleware(

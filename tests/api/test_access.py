@@ -3,8 +3,8 @@ import re
 import pytest
 import sqlalchemy as sa
 
-from labelbroker.api import outputs
 from labelbroker.storage.schema import metadata
+from tests.support import outputs
 from tests.support.sessions import Session, ok, refused
 
 

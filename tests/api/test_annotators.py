@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from labelbroker.api import outputs
+from tests.support import outputs
 from tests.support.sessions import Session, ok, refused
 
 

@@ -4,9 +4,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-from labelbroker import learning
+from labelbroker import learning, tables
 from tests.support.servers import wait_until
-from tests.support.sessions import Session, make_table, ok
+from tests.support.sessions import Session, anonymous, make_table, ok
 
 
 def together(count, work):
@@ -90,10 +90,50 @@ def test_a_point_that_must_wait_for_another_process_does_not_hold_up_the_server(
         closing(sqlite3.connect(database.url.database)) as other,
     ):
         other.execute("BEGIN IMMEDIATE")
-        database._commits_are_quick = True  # whatever this disk is like
         point = background.submit(session.send, 1)
         wait_until(database._sqlite_turn.locked, "the point to reach the database")
         ok(sqlite_api.get("/healthz"))
         assert not point.done()
         other.rollback()
         assert point.result()["session"]["points_seen"] == 102
+
+
+def once_before(monkeypatch, module, name, interruption):
+    """Let another request in just as this slow step, which holds no lock, begins."""
+    step = getattr(module, name)
+
+    def interrupted(*arguments, **options):
+        monkeypatch.setattr(module, name, step)
+        interruption()
+        return step(*arguments, **options)
+
+    monkeypatch.setattr(module, name, interrupted)
+
+
+def test_points_that_arrive_while_the_first_stage_is_planned_are_planned_for(api, monkeypatch):
+    raced, calm = (
+        Session(api, strategy="adaptive", budget=60),
+        Session(api, strategy="adaptive", budget=60),
+    )
+    early, late = raced.points(0, 30), raced.points(30, 150)
+    once_before(monkeypatch, learning, "plan", lambda: ok(raced.post("/points", early)))
+    answer = ok(raced.post("/points", late, headers={"Idempotency-Key": "k"}))
+    ok(calm.post("/points", early))
+    assert anonymous(answer["decisions"]) == anonymous(ok(calm.post("/points", late))["decisions"])
+    assert answer["counts"]["collect"] == 70
+    assert ok(raced.post("/points", late, headers={"Idempotency-Key": "k"})) == answer
+
+
+def test_a_table_is_read_again_if_another_named_the_features_first(api, monkeypatch):
+    session = Session(api, source="pool", features=None)
+
+    def upload(header):
+        rows = "".join(f"{row / 7},{row * row % 31 / 3}\n" for row in range(40))
+        csv = {"Content-Type": "text/csv"}
+        return ok(session.post("/points", content=f"{header}\n{rows}", headers=csv))
+
+    once_before(monkeypatch, tables, "infer_features", lambda: upload("width,depth"))
+    answer = upload("depth,width")
+    assert "inferred" not in answer
+    assert [each["name"] for each in answer["session"]["features"]] == ["width", "depth"]
+    assert answer["session"]["points_seen"] == 80

@@ -7,7 +7,7 @@ from contextlib import suppress
 import httpx
 import pytest
 
-from labelbroker.broker import requests
+from labelbroker.broker.sessions import changing
 from tests.support.sessions import Session, anonymous, make_table, ok
 
 
@@ -74,7 +74,7 @@ def test_a_plan_cut_short_is_made_by_the_next_request(api, monkeypatch, source, 
         raise ConnectionAbortedError
 
     with monkeypatch.context() as patch:
-        patch.setattr(requests, "advance", crash)
+        patch.setattr(changing, "advance", crash)
         with suppress(ConnectionAbortedError):
             session.post("/labels", body, headers=once)
     assert listed()["stage"] == first_stage

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from labelbroker.api import outputs
+from tests.support import outputs
 from tests.support.sessions import ok
 
 ROWS = 150

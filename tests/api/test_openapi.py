@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from labelbroker.broker.settings import Strict
+from labelbroker.broker.core.settings import SessionSettings, Strict
 from tests.support.sessions import Session, ok
 
 CHECKS = (
@@ -28,6 +28,10 @@ def test_every_json_body_has_examples_that_the_service_can_read(sqlite_api):
         first, *others = document["components"]["schemas"][name]["examples"]
         for example in (first, *others):
             models[name].model_validate(example)
+
+
+def test_a_session_shows_every_setting(sqlite_api):
+    assert set(SessionSettings.model_fields) <= set(Session(sqlite_api).view())
 
 
 def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(

@@ -6,11 +6,11 @@ import pytest
 import sqlalchemy as sa
 
 from labelbroker import learning
-from labelbroker.api import outputs
-from labelbroker.broker.history import take_snapshot
-from labelbroker.broker.transaction import reading
+from labelbroker.broker.core.transaction import reading
+from labelbroker.broker.sessions.snapshots import take_snapshot
 from labelbroker.learning.simulation import simulate
 from labelbroker.storage.schema import chunks
+from tests.support import outputs
 from tests.support.sessions import Session, anonymous, make_table, ok, refused
 
 JSON = {"Content-Type": "application/json"}

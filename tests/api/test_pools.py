@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from labelbroker.api import outputs
+from tests.support import outputs
 from tests.support.sessions import Session, make_table, ok, refused
 
 CSV = {"Content-Type": "text/csv"}

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from statsmodels.regression.linear_model import WLS
 
-from labelbroker.api import outputs
+from tests.support import outputs
 from tests.support.sessions import Session, make_table, ok, refused
 
 ESTIMATORS = ["assisted", "median_of_means", "weighted"]

@@ -1,6 +1,6 @@
 import pytest
 
-from labelbroker.api import outputs
+from tests.support import outputs
 from tests.support.sessions import Session, make_table, ok, refused
 
 

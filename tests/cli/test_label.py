@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from labelbroker import Client
-from labelbroker.cli.annotating import Sitting
+from labelbroker.cli.terminal_sitting import Sitting
 from labelbroker.embedded import open_file
 
 

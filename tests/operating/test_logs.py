@@ -19,7 +19,7 @@ FORGED = '\n{"level": "error", "message": "forged"}\u2028\x1b[2J'
 # The real command, with predictions that fail in every talkative way.
 FAULTY_SERVE = """
 import logging, warnings
-from labelbroker.broker import results
+from labelbroker.broker.results import predictions
 from labelbroker.cli import main
 
 def fail(broker, session_id, upload, *_, **__):
@@ -32,8 +32,8 @@ def fail(broker, session_id, upload, *_, **__):
         logging.getLogger("labelbroker").warning("Reading failed: %s", error)
         raise KeyError(text) from error
 
-assert results.predict
-results.predict = fail
+assert predictions.predict
+predictions.predict = fail
 main(["serve", "--log-level", "debug"])
 """
 

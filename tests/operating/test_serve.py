@@ -10,7 +10,7 @@ import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from labelbroker.broker.tokens import PREFIX
+from labelbroker.broker.answers.tokens import PREFIX
 from tests.operating.processes import LABELBROKER, error_line, run, serving
 from tests.support.servers import free_port, wait_until
 from tests.support.sessions import ok

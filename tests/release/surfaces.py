@@ -36,7 +36,7 @@ def breaks(released, now):
 
 def of_api(document):
     models = document["components"]["schemas"]
-    surface = Surface([f"schema {name}" for name in models])
+    surface = Surface([f"schema {name} titled {each['title']}" for name, each in models.items()])
 
     def walk(place, schema, is_input):
         if "$ref" in schema:

@@ -13,9 +13,9 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from labelbroker.api.problems import Problem, database_unavailable
-from labelbroker.broker import tokens
-from labelbroker.broker.context import Broker, Cache
+from labelbroker.api.problems import HttpRefusal, database_unavailable
+from labelbroker.broker.answers import tokens
+from labelbroker.broker.core.process import Broker, Cache
 from labelbroker.config import is_loopback
 from labelbroker.storage import DatabaseUnavailable
 
@@ -44,7 +44,7 @@ class SignInThrottle:
             return
         if (wait := window.ends - time.monotonic()) > 0:
             detail = "Too many wrong keys or tokens came from this address. Wait, then try again."
-            raise Problem(
+            raise HttpRefusal(
                 429, "too_many_failed_sign_ins", detail, {"Retry-After": f"{int(wait) + 1}"}
             )
 
@@ -78,7 +78,7 @@ class Access:
                     self._check_site(headers, scope["method"])
                 if path.startswith(_GUARDED_PATHS):
                     scope["token"] = await self._sign_in(scope, headers)
-            except Problem as refusal:
+            except HttpRefusal as refusal:
                 app = refusal.response
             except DatabaseUnavailable as error:
                 app = database_unavailable(error)
@@ -90,7 +90,7 @@ class Access:
         host, origin = headers.get("host", ""), headers.get("origin")
         if not config.no_auth and not _names_loopback(host):
             detail = "Without an API key, the Host must be localhost. Set LABELBROKER_API_KEY."
-            raise Problem(403, "foreign_host", detail)
+            raise HttpRefusal(403, "foreign_host", detail)
         if origin is None:
             foreign = (
                 method not in ("GET", "HEAD") and headers.get("sec-fetch-site") == "cross-site"
@@ -99,9 +99,9 @@ class Access:
             foreign = origin not in (f"http://{host}", f"https://{host}", *config.cors_origins)
         if foreign:
             detail = "This Origin may not call the service. Add it to LABELBROKER_CORS_ORIGINS."
-            raise Problem(403, "foreign_origin", detail)
+            raise HttpRefusal(403, "foreign_origin", detail)
 
-    async def _sign_in(self, scope: Scope, headers: Headers) -> tokens.Token | None:
+    async def _sign_in(self, scope: Scope, headers: Headers) -> tokens.Bearer | None:
         """The annotator's token, or None for a caller who may do everything."""
         scheme, _, secret = headers.get("authorization", "").partition(" ")
         secret = secret.strip() if scheme.lower() == "bearer" else ""
@@ -122,8 +122,8 @@ class Access:
         return token
 
 
-def _unauthorized(detail: str) -> Problem:
-    return Problem(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+def _unauthorized(detail: str) -> HttpRefusal:
+    return HttpRefusal(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
 
 
 def _digest(secret: bytes) -> bytes:

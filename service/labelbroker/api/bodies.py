@@ -10,7 +10,7 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from labelbroker import tables
-from labelbroker.api.problems import Problem
+from labelbroker.api.problems import HttpRefusal
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -35,7 +35,7 @@ _FORMATS: dict[str, Literal["json", "ndjson", "npy", "table", "file"]] = {
 async def read_upload(request: Request, limit: int, variable: str) -> tables.Upload:
     headers = request.headers
     if headers.get("content-encoding", "identity") != "identity":
-        raise Problem(415, "unsupported_encoding", "Send the body without a Content-Encoding.")
+        raise HttpRefusal(415, "unsupported_encoding", "Send the body without a Content-Encoding.")
     declared = headers.get("content-length", "")
     if declared.isdecimal() and int(declared) > limit:
         raise _too_large(limit, variable)
@@ -45,7 +45,7 @@ async def read_upload(request: Request, limit: int, variable: str) -> tables.Upl
         return await _read_file_part(request, parts, limit)
     content = b"".join([part async for part in parts])
     if content and media_type not in _FORMATS:
-        raise Problem(
+        raise HttpRefusal(
             415,
             "unsupported_media_type",
             f"Content-Type {media_type[:80]!r} is not read here. Send application/json or, for "
@@ -72,20 +72,20 @@ async def _read_file_part(
         form = await parser.parse()
     except (MultiPartException, ValueError, LookupError) as error:
         detail = f"The multipart body must hold one part, `file`: {str(error)[:200]}"
-        raise Problem(422, "invalid_multipart", detail) from error
+        raise HttpRefusal(422, "invalid_multipart", detail) from error
     try:
         file = form.get("file")
         if not isinstance(file, UploadFile) or len(form) > 1:
             detail = "The multipart body must hold one part, `file`. Options go in the URL's query."
-            raise Problem(422, "invalid_multipart", detail)
+            raise HttpRefusal(422, "invalid_multipart", detail)
         return tables.Upload(await file.read(), "file", file.filename)
     finally:
         await form.close()
 
 
-def _too_large(limit: int, variable: str) -> Problem:
+def _too_large(limit: int, variable: str) -> HttpRefusal:
     detail = (
         f"The body is larger than {limit:,} bytes. Send it in several parts, "
         f"or have the operator raise LABELBROKER_{variable}."
     )
-    return Problem(413, "body_too_large", detail)
+    return HttpRefusal(413, "body_too_large", detail)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import orjson
 from fastapi import Depends, Query, Request, Response
@@ -15,15 +15,14 @@ from starlette.datastructures import QueryParams
 
 from labelbroker import tables
 from labelbroker.api.bodies import XLSX, read_upload
-from labelbroker.api.problems import Problem, invalid_fields
-from labelbroker.broker.context import Broker
-from labelbroker.broker.idempotency import Once
-from labelbroker.broker.paging import Page
-from labelbroker.broker.queries import blind
-from labelbroker.broker.receipt import Listed
-from labelbroker.broker.session_view import for_annotator
-from labelbroker.broker.state import Json
-from labelbroker.broker.tokens import Token
+from labelbroker.api.problems import HttpRefusal, invalid_fields
+from labelbroker.broker.answers.queries import blind
+from labelbroker.broker.answers.tokens import Bearer
+from labelbroker.broker.core.idempotency import Once
+from labelbroker.broker.core.paging import PageRequest
+from labelbroker.broker.core.process import Broker
+from labelbroker.broker.intake.decisions import Listed
+from labelbroker.broker.sessions.view import for_annotator
 
 Body = TypeVar("Body", bound=BaseModel)
 Options = TypeVar("Options", bound="TableQuery")
@@ -36,7 +35,7 @@ _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 class Call:
     request: Request
     broker: Broker
-    token: Token | None
+    token: Bearer | None
     upload: tables.Upload
 
     def body(self, model: type[Body]) -> Body:
@@ -54,18 +53,18 @@ class Call:
             return None
         if not 0 < len(key) <= LONGEST_KEY:
             detail = f"An Idempotency-Key has 1 to {LONGEST_KEY} characters."
-            raise Problem(422, "invalid_idempotency_key", detail)
+            raise HttpRefusal(422, "invalid_idempotency_key", detail)
         owner = (scope["path_params"].get("session_id"), self.token and self.token.id, key)
         fingerprint = hashlib.sha256(ascii((scope["path"], scope["query_string"])).encode())
         fingerprint.update(self.upload.content)
         return Once(hashlib.sha256(ascii(owner).encode()).hexdigest(), fingerprint.hexdigest())
 
-    def reply(self, answer: Json, status: int = 200) -> Response:
+    def reply(self, answer: Mapping[str, Any], status: int = 200) -> Response:
         if self.token and "session" in answer:
             answer = {**answer, "session": for_annotator(answer["session"])}
             if "query" in answer:
                 label = answer["session"]["label"] or {}
-                answer["query"] = blind(answer["query"], label.get("name"))
+                answer = {**answer, "query": blind(answer["query"], label.get("name"))}
         content = orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
         return Response(content, status, {"Cache-Control": "no-store"}, "application/json")
 
@@ -81,10 +80,10 @@ def download(content: bytes, name: str, sheet_format: Literal["csv", "xlsx"]) ->
 def _caller(*, annotators: bool, tables_too: bool) -> Callable[[Request], Awaitable[Call]]:
     async def call(request: Request) -> Call:
         broker: Broker = request.app.state.broker
-        token: Token | None = request.scope.get("token")
+        token: Bearer | None = request.scope.get("token")
         if token and not (annotators and token.session_id == request.path_params["session_id"]):
             detail = "An annotator token can only claim, label, release and skip in its session."
-            raise Problem(403, "forbidden", detail)
+            raise HttpRefusal(403, "forbidden", detail)
         limit, variable = broker.config.max_body_bytes, "MAX_BODY_BYTES"
         is_json = request.headers.get("content-type", "").startswith("application/json")
         if (is_json or not tables_too) and broker.config.max_json_bytes < limit:
@@ -127,8 +126,8 @@ async def _read_options(request: Request) -> tables.ReadOptions:
 async def _page(
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     cursor: Annotated[str | None, Query(description="The last page's `next_cursor`.")] = None,
-) -> Page:
-    return Page(limit, cursor)
+) -> PageRequest:
+    return PageRequest(limit, cursor)
 
 
 owner_with_table = _caller(annotators=False, tables_too=True)
@@ -137,4 +136,4 @@ Owner = Annotated[Call, Depends(_caller(annotators=False, tables_too=False))]
 OwnerWithTable = Annotated[Call, Depends(owner_with_table)]
 Annotator = Annotated[Call, Depends(_caller(annotators=True, tables_too=False))]
 ReadOptions = Annotated[tables.ReadOptions, Depends(_read_options)]
-Paging = Annotated[Page, Depends(_page)]
+Paging = Annotated[PageRequest, Depends(_page)]

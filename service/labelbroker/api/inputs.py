@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-from labelbroker.broker.settings import Count, Name, Number, Prose, Strict
+from labelbroker.broker.core.settings import Count, Name, Number, Prose, Strict
 
 _YEAR_SECONDS = 366 * 24 * 3600
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 
-from labelbroker.api import outputs, problems
+from labelbroker.api import problems
 from labelbroker.api.bodies import XLSX
 from labelbroker.api.calls import LONGEST_KEY, TableQuery
 from labelbroker.api.inputs import PointsBody
-from labelbroker.broker.state import Json
+from labelbroker.broker.core.shapes import Json
 
 DESCRIPTION = """
 labelbroker decides which points are worth labeling for a linear regression.
@@ -35,9 +35,7 @@ _IDEMPOTENCY_KEY = {
     "description": "A repeat with this key returns the first answer and changes nothing.",
     "schema": {"type": "string", "minLength": 1, "maxLength": LONGEST_KEY},
 }
-_PROBLEM = {
-    problems.MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model=outputs.Problem.__name__)}}
-}
+_PROBLEM = {problems.MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
 
 SHEET_RESPONSES: dict[int | str, Json] = {
     200: {"content": {"text/csv": {"schema": {"type": "string"}}, XLSX: {"schema": _BYTES}}}
@@ -85,9 +83,12 @@ def document(app: FastAPI) -> Json:
             }
         }
         models = components["schemas"]
-        models[outputs.Problem.__name__] = outputs.Problem.model_json_schema()
+        models["Problem"] = TypeAdapter(problems.Problem).json_schema()
         for unused in ("HTTPValidationError", "ValidationError"):
             models.pop(unused, None)
+        for name, model in models.items():
+            if name.startswith("Page_"):  # client generators need each title to be its own
+                model["title"] = f"Page[{name.split('_')[1]}]"
         for path, operations in schema["paths"].items():
             for method, operation in operations.items():
                 _complete(operation, method, path.startswith("/v1"), models)

@@ -5,33 +5,45 @@ from __future__ import annotations
 import logging
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
-from typing import Any
+from typing import Annotated, Any
 
 import orjson
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from typing_extensions import TypedDict
 
 from labelbroker import tables
-from labelbroker.broker import errors
+from labelbroker.broker.core import refusals
+from labelbroker.broker.core.shapes import doc
 from labelbroker.storage import DatabaseUnavailable
 
 MEDIA_TYPE = "application/problem+json"
 
 _ERRORS_NAMED = 5
 _STATUSES: dict[type[Exception], int] = {
-    errors.Forbidden: 403,
-    errors.NotFound: 404,
-    errors.Conflict: 409,
-    errors.OverLimit: 413,
-    errors.Invalid: 422,
+    refusals.Forbidden: 403,
+    refusals.NotFound: 404,
+    refusals.Conflict: 409,
+    refusals.OverLimit: 413,
+    refusals.Invalid: 422,
 }
 
 logger = logging.getLogger("labelbroker")
 
 
-class Problem(Exception):
+class Problem(TypedDict):
+    """RFC 9457. Some problems add a field, such as `minimum_budget` or `query_id`."""
+
+    type: Annotated[str, doc(example="about:blank")]
+    title: Annotated[str, doc(example="Conflict")]
+    status: Annotated[int, doc(example=409)]
+    code: Annotated[str, doc("Stable; branch on this.", example="label_conflict")]
+    detail: Annotated[str, doc(example="Query 5f0c2a9e-1 already has the label 3.2.")]
+
+
+class HttpRefusal(Exception):
     """A refusal that concerns HTTP itself."""
 
     def __init__(
@@ -44,24 +56,23 @@ class Problem(Exception):
 def problem(
     status: int, code: str, detail: str, headers: Mapping[str, str] | None = None, **facts: object
 ) -> Response:
-    body = {
+    body: Problem = {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
         "status": status,
         "code": code,
         "detail": detail.encode(errors="backslashreplace").decode(),
-        **facts,
     }
-    return Response(orjson.dumps(body), status, headers, MEDIA_TYPE)
+    return Response(orjson.dumps({**body, **facts}), status, headers, MEDIA_TYPE)
 
 
-def invalid_fields(found: Sequence[Mapping[str, Any]]) -> Problem:
+def invalid_fields(found: Sequence[Mapping[str, Any]]) -> HttpRefusal:
     """Name each wrong field. The values themselves are not echoed: they can be huge."""
     named = [_describe(error) for error in found[:_ERRORS_NAMED]]
     if len(found) > len(named):
         named.append(f"And {len(found) - len(named)} more.")
     unreadable = found[0]["type"] == "json_invalid"
-    return Problem(422, "invalid_json" if unreadable else "invalid_request", " ".join(named))
+    return HttpRefusal(422, "invalid_json" if unreadable else "invalid_request", " ".join(named))
 
 
 def database_unavailable(error: DatabaseUnavailable) -> Response:
@@ -73,28 +84,29 @@ def database_unavailable(error: DatabaseUnavailable) -> Response:
     return problem(503, "database_unavailable", detail, {"Retry-After": "1"})
 
 
-REFUSALS = (
-    Problem,
-    errors.Refusal,
+_HANDLED = (
+    HttpRefusal,
+    refusals.Refusal,
     tables.TableError,
     DatabaseUnavailable,
     RequestValidationError,
     HTTPException,
     ClientDisconnect,
     MemoryError,
+    Exception,
 )
 
 
 def install(app: FastAPI) -> None:
-    for kind in (*REFUSALS, Exception):
+    for kind in _HANDLED:
         app.add_exception_handler(kind, respond)
 
 
 async def respond(request: Request, error: Exception) -> Response:
     match error:
-        case Problem():
+        case HttpRefusal():
             return error.response
-        case errors.Refusal():
+        case refusals.Refusal():
             return problem(_STATUSES[type(error)], error.code, str(error), None, **error.facts)
         case tables.TableError():
             return problem(

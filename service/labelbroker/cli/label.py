@@ -24,7 +24,7 @@ def label(client: Client, id_or_name: str, annotator: str | None) -> None:
     label, `c` corrects your last answer, and `q` quits. Several people can label at once, each
     under their own name. LABELBROKER_API_KEY may hold an annotator token.
     """
-    from labelbroker.cli.annotating import Sitting
+    from labelbroker.cli.terminal_sitting import Sitting
 
     if Sitting(client.session(id_or_name), annotator).run():
         click.echo(f"Next: {next_command('model', id_or_name)}")

@@ -62,8 +62,8 @@ def simulate(
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # small fits lose time to threads
     from labelbroker import learning
+    from labelbroker.cli.gain_trials import measure
     from labelbroker.cli.labeled_table import read_labeled
-    from labelbroker.cli.simulating import measure
 
     most_rows = max(_MOST_ROWS, _ROWS_PER_LABEL * budget)
     table = read_labeled(file.read_bytes(), label, most_rows=most_rows, **reading)

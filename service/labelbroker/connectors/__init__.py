@@ -1,1 +1,1 @@
-"""Bridges to labeling platforms: signed webhooks, and Label Studio."""
+"""Programs that link a session to a labeling platform, through the Python client."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import os
 from collections.abc import Iterator
+from typing import get_args
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Request, Response
@@ -13,15 +14,14 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from labelbroker.broker.errors import Forbidden
-from labelbroker.broker.session_view import state_and_next
-from labelbroker.broker.state import SELECT_SESSIONS, session_from
+from labelbroker.broker.core.refusals import Forbidden
+from labelbroker.broker.core.session_row import SELECT_SESSIONS, SessionRow
+from labelbroker.broker.sessions.view import State, state_and_next
 from labelbroker.storage import Database, DatabaseUnavailable
 from labelbroker.storage.schema import deliveries, sessions
 
 _MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
-_STATES = ("collecting", "sampling", "waiting", "complete")
 _UNDELIVERED = ("pending", "failed")
 _TOTALS = {
     "labelbroker_labels": (sessions.c.labels, "Labels held."),
@@ -92,10 +92,10 @@ def _stored_figures(connection: sa.Connection) -> Iterator[Metric]:
         yield GaugeMetricFamily(name, meaning, int(total or 0))
 
     unfinished = connection.execute(SELECT_SESSIONS.where(sessions.c.phase != "complete"))
-    states = collections.Counter(state_and_next(session_from(row))[0] for row in unfinished)
+    states = collections.Counter(state_and_next(SessionRow(*row))[0] for row in unfinished)
     states["complete"] = count - states.total()
     by_state = GaugeMetricFamily("labelbroker_sessions", "Sessions, by state.", labels=["state"])
-    for state in _STATES:
+    for state in get_args(State):
         by_state.add_metric([state], states[state])
     yield by_state
 

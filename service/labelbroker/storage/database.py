@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sqlite3
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, cast
@@ -16,7 +15,6 @@ from sqlalchemy import exc
 _PAGE_BYTES = 8192
 _LOG_BYTES = 16 * 2**20
 _IDLE_TRANSACTION_SECONDS = 300
-_QUICK_COMMIT_SECONDS = 0.002
 
 _FAILURES = (exc.TimeoutError, exc.DBAPIError, sqlite3.Error)
 # Both drivers also raise OperationalError for statements that no retry would mend.
@@ -49,10 +47,6 @@ class DatabaseUnavailable(Exception):
     """The database is busy, full or out of reach. The same call may succeed later."""
 
 
-class WouldWait(Exception):
-    """A write that was asked not to wait has not begun."""
-
-
 class Database:
     def __init__(self, url: str, *, timeout: float = 15, connections: int = 10) -> None:
         self.url = _parse_url(url)
@@ -61,7 +55,6 @@ class Database:
         # SQLite's busy handler sleeps and polls, so one process's writers queue here instead.
         self._sqlite_turn = threading.Lock()
         self._sqlite_writer: sa.Connection | None = None
-        self._commits_are_quick = False
         make_engine = _sqlite_engine if self.is_sqlite else _postgresql_engine
         self.engine = make_engine(self.url, timeout, connections)
 
@@ -83,14 +76,9 @@ class Database:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
 
-    def write(self, *, wait: bool = True) -> AbstractContextManager[sa.Connection]:
-        """A transaction that is on disk when the block ends, or undone if the block raises.
-
-        Without `wait`, it raises `WouldWait` rather than wait for a lock, a network or a slow disk.
-        """
-        if not (wait or self._commits_are_quick):
-            raise WouldWait
-        return self._write_sqlite(wait) if self.is_sqlite else self._write_postgresql()
+    def write(self) -> AbstractContextManager[sa.Connection]:
+        """A transaction that is on disk when the block ends, or undone if the block raises."""
+        return self._write_sqlite() if self.is_sqlite else self._write_postgresql()
 
     @contextmanager
     def connect(self) -> Iterator[sa.Connection]:
@@ -108,18 +96,16 @@ class Database:
             yield connection
 
     @contextmanager
-    def _write_sqlite(self, wait: bool) -> Iterator[sa.Connection]:
-        if not self._sqlite_turn.acquire(timeout=self._timeout if wait else 0):
-            raise DatabaseUnavailable("database is locked") if wait else WouldWait
+    def _write_sqlite(self) -> Iterator[sa.Connection]:
+        if not self._sqlite_turn.acquire(timeout=self._timeout):
+            raise DatabaseUnavailable("database is locked")
         try:
             # One connection does all the writing, so its page cache stays warm.
             connection = self._sqlite_writer = self._sqlite_writer or self.engine.connect()
             driver = cast(sqlite3.Connection, connection.connection.dbapi_connection)
-            self._begin_sqlite(driver, wait)
+            driver.execute("BEGIN IMMEDIATE")
             yield connection
-            began = time.perf_counter()
             driver.commit()
-            self._commits_are_quick = time.perf_counter() - began < _QUICK_COMMIT_SECONDS
         except BaseException as error:
             self._drop_sqlite_writer()
             if isinstance(error, _FAILURES):
@@ -127,18 +113,6 @@ class Database:
             raise
         finally:
             self._sqlite_turn.release()
-
-    def _begin_sqlite(self, driver: sqlite3.Connection, wait: bool) -> None:
-        if wait:
-            driver.execute("BEGIN IMMEDIATE")
-            return
-        driver.execute("PRAGMA busy_timeout = 0")
-        try:
-            driver.execute("BEGIN IMMEDIATE")
-        except sqlite3.OperationalError:  # another process is writing
-            raise WouldWait from None
-        finally:
-            driver.execute(f"PRAGMA busy_timeout = {round(self._timeout * 1000)}")
 
     def _drop_sqlite_writer(self) -> None:
         """Handing the connection back to the pool rolls back whatever it had begun."""

@@ -1,12 +1,18 @@
 from __future__ import annotations
 
+from typing import Literal
+
 import sqlalchemy as sa
 from fastapi import APIRouter, Request
+from typing_extensions import TypedDict
 
-from labelbroker.api.outputs import Health
 from labelbroker.storage.schema import sessions
 
 router = APIRouter(tags=["health"])
+
+
+class Health(TypedDict):
+    status: Literal["ok"]
 
 
 @router.get("/healthz")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from labelbroker.api import outputs
+from labelbroker import tables
 from labelbroker.api.calls import (
     OwnerWithTable,
     PointsQuery,
@@ -14,15 +14,15 @@ from labelbroker.api.calls import (
     read_query,
 )
 from labelbroker.api.openapi import points_body
-from labelbroker.broker import points
-from labelbroker.broker.settings import Name
+from labelbroker.broker.core.settings import Name
+from labelbroker.broker.intake import points
 
 router = APIRouter(prefix="/v1", tags=["points"])
 
 
 @router.post(
     "/sessions/{session_id}/points",
-    response_model=outputs.Decisions,
+    response_model=points.Decisions,
     openapi_extra=points_body(PointsQuery),
 )
 async def send_points(session_id: str, request: Request) -> Response:
@@ -30,17 +30,18 @@ async def send_points(session_id: str, request: Request) -> Response:
 
     Send the points from index `consumed` on again once the session asks for points.
     """
-    # No dependencies here: resolving them would take longer than deciding on a point.
+    # No dependencies here: a stream of single points would pay to resolve them every time.
     call = await owner_with_table(request)
     query, options = read_query(PointsQuery, request.scope["query_string"])
-    sent = (call.broker, session_id, call.upload, options, query.decisions)
-    # Handing a single point to a thread and back takes about as long as deciding on it.
-    if points.is_few(call.upload) and (answer := points.offer_at_once(*sent, call.once)):
-        return call.reply(answer)
-    return await asyncio.to_thread(lambda: call.reply(points.offer(*sent, call.once)))
+
+    def answer() -> Response:
+        sent = (call.upload, options, query.decisions, call.once)
+        return call.reply(points.offer(call.broker, session_id, *sent))
+
+    return await asyncio.to_thread(answer)
 
 
-@router.post("/columns", response_model=outputs.Inference, openapi_extra=points_body())
+@router.post("/columns", response_model=points.Inference, openapi_extra=points_body())
 def inspect_columns(
     call: OwnerWithTable,
     options: ReadOptions,
@@ -48,5 +49,7 @@ def inspect_columns(
     proxy: bool = False,
 ) -> Response:
     """Show how a pool would read this table's columns. Nothing is stored."""
-    inference = points.inspect_columns(call.broker, call.upload, options, label, proxy=proxy)
+    inference = tables.infer_features(
+        call.upload, label_name=label, proxy=proxy, options=options, limits=call.broker.limits
+    )
     return call.reply(points.inference_view(inference))

@@ -5,23 +5,26 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 
 from labelbroker import tables
-from labelbroker.api import inputs, outputs
+from labelbroker.api import inputs
 from labelbroker.api.calls import Annotator, Call, Owner, Paging, ReadOptions, download
 from labelbroker.api.openapi import SHEET_RESPONSES, json_body, table_body
-from labelbroker.broker import claims, labels, planning, queries, sheets
-from labelbroker.broker.errors import Invalid
-from labelbroker.broker.settings import Name
-from labelbroker.broker.tokens import acting_name
+from labelbroker.broker.answers import claims, labels, queries, sheets
+from labelbroker.broker.answers.tokens import acting_name
+from labelbroker.broker.core.paging import Page
+from labelbroker.broker.core.query_row import Status
+from labelbroker.broker.core.refusals import Invalid
+from labelbroker.broker.core.settings import Name
+from labelbroker.broker.sessions import planning
 
 router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["queries and labels"])
 
 
-@router.get("/queries", response_model=outputs.Page[outputs.Query], responses=SHEET_RESPONSES)
+@router.get("/queries", response_model=Page[queries.Query], responses=SHEET_RESPONSES)
 def list_queries(
     session_id: str,
     call: Owner,
     page: Paging,
-    status: queries.Status | None = None,
+    status: Status | None = None,
     annotator: Annotated[Name | None, Query(description="Who holds or answered them.")] = None,
     format: Literal["json", "csv", "xlsx"] = "json",
 ) -> Response:
@@ -34,14 +37,12 @@ def list_queries(
     return download(sheet, f"queries-{session_id}", format)
 
 
-@router.get("/queries/{query_id}", response_model=outputs.Query)
+@router.get("/queries/{query_id}", response_model=queries.Query)
 def get_query(session_id: str, query_id: str, call: Owner) -> Response:
     return call.reply(queries.get_query(call.broker, session_id, query_id))
 
 
-@router.post(
-    "/labels", response_model=outputs.Recorded, openapi_extra=table_body(inputs.LabelsBody)
-)
+@router.post("/labels", response_model=labels.Recorded, openapi_extra=table_body(inputs.LabelsBody))
 def send_labels(
     session_id: str,
     call: Annotator,
@@ -57,7 +58,7 @@ def send_labels(
     return call.reply(labels.record(call.broker, session_id, answers, call.token, call.once))
 
 
-@router.post("/claims", response_model=outputs.Claim, openapi_extra=json_body(inputs.ClaimBody))
+@router.post("/claims", response_model=claims.Claim, openapi_extra=json_body(inputs.ClaimBody))
 def claim_queries(session_id: str, call: Annotator) -> Response:
     """Lease open queries. An annotator's own open queries come first, renewed."""
     body = call.body(inputs.ClaimBody)
@@ -71,7 +72,7 @@ def claim_queries(session_id: str, call: Annotator) -> Response:
 
 @router.post(
     "/queries/{query_id}/release",
-    response_model=outputs.ChangedQuery,
+    response_model=queries.ChangedQuery,
     openapi_extra=json_body(inputs.ReleaseBody, required=False),
 )
 def release_query(session_id: str, query_id: str, call: Annotator) -> Response:
@@ -83,7 +84,7 @@ def release_query(session_id: str, query_id: str, call: Annotator) -> Response:
 
 @router.post(
     "/queries/{query_id}/skip",
-    response_model=outputs.ChangedQuery,
+    response_model=queries.ChangedQuery,
     openapi_extra=json_body(inputs.SkipBody, required=False),
 )
 def skip_query(session_id: str, query_id: str, call: Annotator) -> Response:
@@ -96,7 +97,7 @@ def skip_query(session_id: str, query_id: str, call: Annotator) -> Response:
 
 @router.put(
     "/queries/{query_id}/label",
-    response_model=outputs.ChangedQuery,
+    response_model=queries.ChangedQuery,
     openapi_extra=json_body(inputs.CorrectionBody),
 )
 def correct_label(session_id: str, query_id: str, call: Annotator) -> Response:
@@ -111,7 +112,7 @@ def correct_label(session_id: str, query_id: str, call: Annotator) -> Response:
     return call.reply(answer)
 
 
-@router.get("/annotators", response_model=outputs.Page[outputs.AnnotatorTally])
+@router.get("/annotators", response_model=Page[claims.AnnotatorTally])
 def list_annotators(session_id: str, call: Owner) -> Response:
     """Every annotator's count, on one page."""
     return call.reply(claims.list_annotators(call.broker, session_id))

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from labelbroker.api import outputs
 from labelbroker.api.calls import Owner, OwnerWithTable, ReadOptions, download
 from labelbroker.api.openapi import SHEET_RESPONSES, points_body
-from labelbroker.broker import results, sheets
+from labelbroker.broker.core.paging import Page
+from labelbroker.broker.results import export, model, predictions
 from labelbroker.learning import EstimatorName
 
 router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["results"])
@@ -15,41 +15,39 @@ router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["results"])
 Estimator = Annotated[EstimatorName | None, Query(description="By default, the strategy's own.")]
 
 
-@router.get("/model", response_model=outputs.Model)
+@router.get("/model", response_model=model.Model)
 def get_model(session_id: str, call: Owner, estimator: Estimator = None) -> Response:
     """The fit on the labels so far; 409 until there are enough. What it cannot give is null."""
-    return call.reply(results.get_model(call.broker, session_id, estimator))
+    return call.reply(model.get_model(call.broker, session_id, estimator))
 
 
-@router.get("/forecast", response_model=outputs.Forecast)
+@router.get("/forecast", response_model=model.Forecast)
 def get_forecast(
     session_id: str,
     call: Owner,
     target_error: Annotated[float | None, Query(ge=1e-12, le=1e6)] = None,
 ) -> Response:
     """How many labels it would take to reach an error: by default, the session's target."""
-    return call.reply(results.forecast(call.broker, session_id, target_error))
+    return call.reply(model.forecast(call.broker, session_id, target_error))
 
 
-@router.post("/predictions", response_model=outputs.Predictions, openapi_extra=points_body())
+@router.post("/predictions", response_model=predictions.Predictions, openapi_extra=points_body())
 def predict(
     session_id: str, call: OwnerWithTable, options: ReadOptions, estimator: Estimator = None
 ) -> Response:
     """Takes the same bodies as points. They need no `proxy` or `stratum`."""
-    answer = results.predict(call.broker, session_id, call.upload, options, estimator, call.once)
+    answer = predictions.predict(
+        call.broker, session_id, call.upload, options, estimator, call.once
+    )
     return call.reply(answer)
 
 
-@router.get(
-    "/export", response_model=outputs.Page[outputs.ExportedLabel], responses=SHEET_RESPONSES
-)
+@router.get("/export", response_model=Page[export.ExportedLabel], responses=SHEET_RESPONSES)
 def export_labels(
     session_id: str, call: Owner, format: Literal["csv", "json", "xlsx"] = "csv"
 ) -> Response:
     """Every labeled point with its final `weight`, on one page."""
     if format == "json":
-        return call.reply(
-            {"items": sheets.export_items(call.broker, session_id), "next_cursor": None}
-        )
-    sheet = sheets.export_sheet(call.broker, session_id, format)
+        return call.reply(export.as_page(call.broker, session_id))
+    sheet = export.as_sheet(call.broker, session_id, format)
     return download(sheet, f"labels-{session_id}", format)

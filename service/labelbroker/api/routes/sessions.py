@@ -2,39 +2,36 @@ from __future__ import annotations
 
 from fastapi import APIRouter, Response
 
-from labelbroker.api import outputs
 from labelbroker.api.calls import Owner, Paging
 from labelbroker.api.openapi import json_body
-from labelbroker.broker import sessions, stages, steering
-from labelbroker.broker.settings import SessionChanges, SessionSettings
+from labelbroker.broker.core.paging import Page
+from labelbroker.broker.core.settings import SessionChanges, SessionSettings
+from labelbroker.broker.sessions import lifecycle, stages, steering
+from labelbroker.broker.sessions.view import Session
 
 router = APIRouter(prefix="/v1/sessions", tags=["sessions"])
 
 
-@router.post(
-    "", status_code=201, response_model=outputs.Session, openapi_extra=json_body(SessionSettings)
-)
+@router.post("", status_code=201, response_model=Session, openapi_extra=json_body(SessionSettings))
 def create_session(call: Owner) -> Response:
-    session = sessions.create(call.broker, call.body(SessionSettings), call.once)
+    session = lifecycle.create(call.broker, call.body(SessionSettings), call.once)
     response = call.reply(session, 201)
     response.headers["Location"] = f"/v1/sessions/{session['id']}"
     return response
 
 
-@router.get("", response_model=outputs.Page[outputs.Session])
+@router.get("", response_model=Page[Session])
 def list_sessions(call: Owner, page: Paging) -> Response:
     """The newest first."""
-    return call.reply(sessions.list_sessions(call.broker, page))
+    return call.reply(lifecycle.list_sessions(call.broker, page))
 
 
-@router.get("/{session_id}", response_model=outputs.Session)
+@router.get("/{session_id}", response_model=Session)
 def get_session(session_id: str, call: Owner) -> Response:
-    return call.reply(sessions.get(call.broker, session_id))
+    return call.reply(lifecycle.get(call.broker, session_id))
 
 
-@router.patch(
-    "/{session_id}", response_model=outputs.Session, openapi_extra=json_body(SessionChanges)
-)
+@router.patch("/{session_id}", response_model=Session, openapi_extra=json_body(SessionChanges))
 def change_session(session_id: str, call: Owner) -> Response:
     """A larger `budget` goes on, also from `complete`, and opens cancelled queries again.
 
@@ -46,21 +43,21 @@ def change_session(session_id: str, call: Owner) -> Response:
 @router.delete("/{session_id}", status_code=204)
 def delete_session(session_id: str, call: Owner) -> None:
     """Delete the session with all of its points and labels."""
-    sessions.delete(call.broker, session_id)
+    lifecycle.delete(call.broker, session_id)
 
 
-@router.post("/{session_id}/start", response_model=outputs.Session)
+@router.post("/{session_id}/start", response_model=Session)
 def start_session(session_id: str, call: Owner) -> Response:
     """End collecting: seal a pool, or cut a warm-up short. Once started, it changes nothing."""
     return call.reply(steering.start(call.broker, session_id, call.once))
 
 
-@router.post("/{session_id}/finish", response_model=outputs.Session)
+@router.post("/{session_id}/finish", response_model=Session)
 def finish_session(session_id: str, call: Owner) -> Response:
     """End with the labels so far, and cancel the open queries."""
     return call.reply(steering.finish(call.broker, session_id, call.once))
 
 
-@router.get("/{session_id}/stages", response_model=outputs.Page[outputs.Stage])
+@router.get("/{session_id}/stages", response_model=Page[stages.Stage])
 def list_stages(session_id: str, call: Owner, page: Paging) -> Response:
     return call.reply(stages.list_stages(call.broker, session_id, page))

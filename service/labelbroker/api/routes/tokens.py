@@ -2,10 +2,11 @@ from __future__ import annotations
 
 from fastapi import APIRouter, Response
 
-from labelbroker.api import inputs, outputs
+from labelbroker.api import inputs
 from labelbroker.api.calls import Owner, Paging
 from labelbroker.api.openapi import json_body
-from labelbroker.broker import tokens
+from labelbroker.broker.answers import tokens
+from labelbroker.broker.core.paging import Page
 
 router = APIRouter(prefix="/v1/sessions/{session_id}/tokens", tags=["annotator tokens"])
 
@@ -13,7 +14,7 @@ router = APIRouter(prefix="/v1/sessions/{session_id}/tokens", tags=["annotator t
 @router.post(
     "",
     status_code=201,
-    response_model=outputs.IssuedToken,
+    response_model=tokens.IssuedToken,
     openapi_extra=json_body(inputs.TokenBody, required=False),
 )
 def issue_token(session_id: str, call: Owner) -> Response:
@@ -22,7 +23,7 @@ def issue_token(session_id: str, call: Owner) -> Response:
     return call.reply(tokens.issue(call.broker, session_id, annotator, call.once), 201)
 
 
-@router.get("", response_model=outputs.Page[outputs.Token])
+@router.get("", response_model=Page[tokens.Token])
 def list_tokens(session_id: str, call: Owner, page: Paging) -> Response:
     return call.reply(tokens.list_tokens(call.broker, session_id, page))
 

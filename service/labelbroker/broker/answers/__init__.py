@@ -1,0 +1,1 @@
+"""Annotators' work: queries, claims, labels, sheets and tokens."""

@@ -1,0 +1,136 @@
+"""Queries as their users see them."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import numpy as np
+import orjson
+import sqlalchemy as sa
+from typing_extensions import TypedDict
+
+from labelbroker import tables
+from labelbroker.broker.core.paging import Page, PageRequest, read_page
+from labelbroker.broker.core.process import Broker
+from labelbroker.broker.core.query_row import SELECT_QUERIES, QueryRow, Status, find_query, query_id
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.shapes import doc, timestamp, timestamp_or_none
+from labelbroker.broker.core.transaction import Transaction, reading
+from labelbroker.broker.sessions.snapshots import load_stage
+from labelbroker.broker.sessions.view import Session, SessionProgress, session_view
+from labelbroker.storage.schema import queries
+
+FeatureValues = list[float] | dict[str, float | str]
+
+
+class Lease(TypedDict):
+    annotator: str
+    expires_at: str
+
+
+class EarlierLabel(TypedDict):
+    value: float
+    annotator: str | None
+    answered_at: str
+
+
+class Query(TypedDict):
+    id: Annotated[str, doc(example="5f0c2a9e-1")]
+    point_id: Annotated[str | None, doc(example="a7")]
+    position: Annotated[int, doc("The point's place, from 0, among those consumed.")]
+    x: Annotated[
+        FeatureValues,
+        doc(
+            "By feature name; a list where `features` is a count.",
+            example={"carat": 0.4, "depth": 60.1},
+        ),
+    ]
+    data: Any
+    status: Status
+    stage: str
+    probability: float
+    scale: float
+    value: float | None
+    annotator: str | None
+    answered_at: str | None
+    skip_reason: str | None
+    lease: Lease | None
+    history: Annotated[list[EarlierLabel], doc("Labels that were corrected, oldest first.")]
+
+
+class ChangedQuery(TypedDict):
+    query: Query
+    session: Session | SessionProgress
+
+
+def query_view(transaction: Transaction, query: QueryRow) -> Query:
+    """The proxy is left out on purpose: seeing a guess anchors an annotator's answer."""
+    session = transaction.session
+    schema = session.schema
+    features = schema.describe(np.frombuffer(query.point, "<f8"))
+    lease: Lease | None = None
+    if holder := query.live_holder(session.now):
+        lease = {"annotator": holder, "expires_at": timestamp(query.lease_expires_at or 0)}
+    return {
+        "id": query_id(session, query.number),
+        "point_id": query.point_id,
+        "position": query.position,
+        "x": [*map(float, features.values())] if schema.positional else features,
+        "data": orjson.loads(query.data_json or "null"),
+        "status": query.status,
+        "stage": load_stage(transaction, query.stage).name,
+        "probability": query.probability,
+        "scale": query.scale,
+        "value": query.value,
+        "annotator": query.annotator,
+        "answered_at": timestamp_or_none(query.answered_at),
+        "skip_reason": query.skip_reason,
+        "lease": lease,
+        "history": orjson.loads(query.history_json or "[]"),
+    }
+
+
+def changed_query(transaction: Transaction, query: QueryRow) -> ChangedQuery:
+    return {"query": query_view(transaction, query), "session": session_view(transaction)}
+
+
+def blind(view: Query, label_name: str | None) -> Query:
+    """A query's view for someone who is to label it, with nothing that would anchor them."""
+    x = view["x"]
+    features = tuple(x) if isinstance(x, dict) else ()
+    return {
+        **view,
+        "x": tables.blind_features(x, label_name) if isinstance(x, dict) else x,
+        "data": tables.blind_data(view["data"], features, label_name),
+    }
+
+
+def get_query(broker: Broker, session_id: str, wanted: str) -> Query:
+    with reading(broker, session_id) as transaction:
+        return query_view(transaction, find_query(transaction, wanted))
+
+
+def select_queries(
+    session: SessionRow, status: Status | None, annotator: str | None
+) -> sa.Select[*tuple[Any, ...]]:
+    """`annotator` picks the queries that they answered or now hold."""
+    listing = SELECT_QUERIES.where(queries.c.session_id == session.id)
+    if status:
+        listing = listing.where(queries.c.status == status)
+    if annotator:
+        holds = (queries.c.holder == annotator) & (queries.c.lease_expires_at > session.now)
+        listing = listing.where(holds | (queries.c.annotator == annotator))
+    return listing
+
+
+def list_queries(
+    broker: Broker, session_id: str, status: Status | None, annotator: str | None, page: PageRequest
+) -> Page[Query]:
+    with reading(broker, session_id) as transaction:
+        return read_page(
+            transaction.connection,
+            select_queries(transaction.session, status, annotator),
+            (queries.c.number,),
+            page,
+            lambda row: query_view(transaction, QueryRow(*row)),
+        )

@@ -1,0 +1,108 @@
+"""Queries as spreadsheets: the sheet to fill in, and its return."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
+
+from labelbroker import tables
+from labelbroker.broker.answers.labels import Answer
+from labelbroker.broker.answers.queries import Query, blind, query_view, select_queries
+from labelbroker.broker.core.process import Broker
+from labelbroker.broker.core.query_row import QueryRow, Status
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.shapes import Json, to_json
+from labelbroker.broker.core.transaction import Transaction, reading
+from labelbroker.storage.schema import queries
+
+SheetFormat = Literal["csv", "xlsx"]
+
+# The names that the labels reader looks for, which no feature or data column may shadow.
+_READ_BACK = ("value", "label", "annotator")
+
+
+def query_sheet(
+    broker: Broker,
+    session_id: str,
+    status: Status | None,
+    annotator: str | None,
+    sheet_format: SheetFormat,
+) -> bytes:
+    with reading(broker, session_id) as transaction:
+        session, items = transaction.session, all_queries(transaction, status, annotator)
+    items = [blind(item, session.settings.label_name) for item in items]
+    values = {"value": [item["value"] for item in items]}
+    return write_sheet(session, items, values, _READ_BACK, sheet_format)
+
+
+def read_answers(
+    broker: Broker,
+    session_id: str,
+    upload: tables.Upload,
+    options: tables.ReadOptions,
+    annotator: str | None,
+) -> list[Answer]:
+    with reading(broker, session_id) as transaction:
+        label_name = transaction.session.settings.label_name
+    return [
+        Answer(
+            each.query_id,
+            None if each.skip else each.value,
+            each.annotator or annotator,
+            place=f"Row {each.row}: ",
+        )
+        for each in tables.read_labels(upload, label_name, options, broker.limits)
+    ]
+
+
+def all_queries(
+    transaction: Transaction, status: Status | None, annotator: str | None
+) -> list[Query]:
+    listing = select_queries(transaction.session, status, annotator).order_by(queries.c.number)
+    rows = transaction.connection.execute(listing).all()
+    return [query_view(transaction, QueryRow(*row)) for row in rows]
+
+
+def write_sheet(
+    session: SessionRow,
+    items: list[Query],
+    last_columns: Mapping[str, Sequence[object]],
+    reserved: Iterable[str],
+    sheet_format: SheetFormat,
+) -> bytes:
+    features = [each.name for each in session.schema.features] if session.schema_json else []
+    if items and isinstance(items[0]["x"], dict):  # blinding may have taken some out
+        features = list(items[0]["x"])
+    extras = [_data_columns(item["data"]) for item in items]
+    keys = list(dict.fromkeys(key for extra in extras for key in extra))
+    taken = ["query_id", "point_id", *reserved]
+    header = ["query_id", "point_id"]
+    for prefix, names in (("x.", features), ("data.", keys)):
+        for name in names:
+            while any(tables.same_name(name, other) for other in taken):
+                name = prefix + name
+            taken.append(name)
+            header.append(name)
+    rows = [
+        [
+            item["id"],
+            item["point_id"],
+            *(item["x"].values() if isinstance(item["x"], dict) else item["x"]),
+            *(_cell(extra.get(key)) for key in keys),
+            *map(_cell, last),
+        ]
+        for item, extra, *last in zip(items, extras, *last_columns.values(), strict=True)
+    ]
+    return tables.write_sheet([*header, *last_columns], rows, sheet_format)
+
+
+def _data_columns(data: object) -> Json:
+    if isinstance(data, dict):
+        return data
+    return {} if data is None else {"data": data}
+
+
+def _cell(value: object) -> str | float | None:
+    if value is None or (isinstance(value, str | int | float) and not isinstance(value, bool)):
+        return value
+    return to_json(value)

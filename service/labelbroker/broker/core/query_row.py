@@ -1,0 +1,99 @@
+"""A query's row, read into a value that a transaction changes and then saves."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Literal, TypeVar
+
+import sqlalchemy as sa
+
+from labelbroker.broker.core.refusals import NotFound
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.transaction import Transaction
+from labelbroker.storage.schema import queries
+from labelbroker.storage.statements import Statement
+from labelbroker.tables.words import quote
+
+Status = Literal["pending", "labeled", "skipped", "cancelled"]
+Item = TypeVar("Item")
+
+
+@dataclass(slots=True)
+class QueryRow:
+    number: int
+    point_id: str | None
+    position: int
+    point: bytes
+    data_json: str | None
+    stage: int
+    quota_group: int
+    probability: float
+    scale: float
+    status: Status  # from here on, the columns that `save_queries` writes
+    repeats_json: str | None
+    holder: str | None
+    lease_expires_at: float | None
+    value: float | None
+    annotator: str | None
+    token_id: str | None
+    answered_at: float | None
+    skip_reason: str | None
+    history_json: str | None
+
+    def live_holder(self, now: float) -> str | None:
+        return self.holder if (self.lease_expires_at or 0) > now else None
+
+
+_COLUMNS = [field.name for field in fields(QueryRow)]
+_SAVED = _COLUMNS[_COLUMNS.index("status") :]
+_PARAMETERS_PER_STATEMENT = 5000
+_QUERY_ID = re.compile(r"([0-9a-f]{8})-([1-9][0-9]{0,8})")
+_OF_SESSION = queries.c.session_id == sa.bindparam("session")
+SELECT_QUERIES = sa.select(*(queries.c[name] for name in _COLUMNS))
+_FIND = SELECT_QUERIES.where(_OF_SESSION, queries.c.number.in_(sa.bindparam("numbers")))
+_UPDATE = Statement(sa.update(queries).where(_OF_SESSION, queries.c.number == sa.bindparam("n")))
+
+
+def query_id(session: SessionRow, number: int) -> str:
+    """It carries part of the session's id, so a label sent to the wrong session is refused."""
+    return f"{session.id[:8]}-{number}"
+
+
+def in_parts(
+    items: Sequence[Item], size: int = _PARAMETERS_PER_STATEMENT
+) -> Iterator[Sequence[Item]]:
+    return (items[start : start + size] for start in range(0, len(items), size))
+
+
+def find_queries(transaction: Transaction, ids: Iterable[str]) -> dict[str, QueryRow]:
+    """Those of these queries that exist, by id."""
+    session = transaction.session
+    matches = (_QUERY_ID.fullmatch(each) for each in ids)
+    numbers = list({int(match[2]) for match in matches if match and match[1] == session.id[:8]})
+    return {
+        query_id(session, row.number): QueryRow(*row)
+        for part in in_parts(numbers)
+        for row in transaction.connection.execute(_FIND, {"session": session.id, "numbers": part})
+    }
+
+
+def find_query(transaction: Transaction, wanted: str) -> QueryRow:
+    found = find_queries(transaction, [wanted])
+    if not found:
+        raise unknown_query(wanted)
+    return found[wanted]
+
+
+def unknown_query(wanted: str, place: str = "") -> NotFound:
+    return NotFound(
+        "query_not_found", f"{place}This session has no query {quote(wanted)}.", query_id=wanted
+    )
+
+
+def save_queries(transaction: Transaction, changed: Iterable[QueryRow]) -> None:
+    key = {"session": transaction.session.id}
+    rows = [key | {"n": q.number} | {name: getattr(q, name) for name in _SAVED} for q in changed]
+    if rows:
+        _UPDATE.run(transaction.connection, rows)

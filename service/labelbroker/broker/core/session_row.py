@@ -1,0 +1,128 @@
+"""A session's row, read into a value that a transaction changes and writes back."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import lru_cache
+from typing import Literal
+
+import orjson
+import sqlalchemy as sa
+
+from labelbroker import tables
+from labelbroker.broker.core.refusals import NotFound
+from labelbroker.broker.core.settings import SessionSettings
+from labelbroker.broker.core.shapes import Json, Notice, to_json
+from labelbroker.storage.clock import Now
+from labelbroker.storage.schema import sessions
+from labelbroker.storage.statements import Statement
+from labelbroker.tables.words import quote
+
+Outcome = Literal["budget_spent", "pool_exhausted", "target_reached", "finished"]
+
+_ID = re.compile(r"[0-9a-f]{16}")
+parse_settings = lru_cache(maxsize=256)(SessionSettings.model_validate_json)
+
+
+@lru_cache(maxsize=256)
+def parse_schema(text: str) -> tables.Schema:
+    return tables.Schema.from_data(orjson.loads(text))
+
+
+@dataclass
+class SessionRow:
+    """The columns of `sessions` in order, and the database's time when they were read."""
+
+    id: str
+    created_at: float
+    settings_json: str
+    schema_json: str | None = None
+    webhook_secret: str | None = None
+    phase: Literal["collecting", "running", "complete"] = "collecting"
+    outcome: Outcome | None = None
+    budget: int = 0
+    stage: int | None = None
+    room_json: str = "[]"
+    points_seen: int = 0
+    points_skipped: int = 0
+    collected: int = 0
+    queries: int = 0
+    labels: int = 0
+    pending: int = 0
+    skipped: int = 0
+    revision: int = 0
+    warnings_json: str = "{}"
+    now: float = 0.0
+
+    @property
+    def settings(self) -> SessionSettings:
+        return parse_settings(self.settings_json)
+
+    @settings.setter
+    def settings(self, settings: SessionSettings) -> None:
+        self.settings_json = settings.model_dump_json()
+        self.budget = settings.budget
+
+    @property
+    def schema(self) -> tables.Schema:
+        assert self.schema_json is not None, "a session with points has a schema"
+        return parse_schema(self.schema_json)
+
+    @schema.setter
+    def schema(self, schema: tables.Schema) -> None:
+        self.schema_json = to_json(schema.to_data())
+
+    @property
+    def room(self) -> tuple[int, ...]:
+        return tuple(orjson.loads(self.room_json))
+
+    @room.setter
+    def room(self, room: Iterable[int]) -> None:
+        self.room_json = to_json(list(room))
+
+    def add_room(self, group: int, count: int) -> None:
+        self.room = (left + count * (index == group) for index, left in enumerate(self.room))
+
+    @property
+    def is_pool(self) -> bool:
+        return self.settings.source == "pool"
+
+    @property
+    def is_due(self) -> bool:
+        """Whether the next move is the service's: to plan a stage, or to replace skipped rows."""
+        if self.phase != "running":
+            return False
+        return self.is_pool if any(self.room) else self.pending == 0
+
+    def warnings(self, kind: str | None = None) -> list[Notice]:
+        kinds = orjson.loads(self.warnings_json).items()
+        return [each for name, entries in kinds if kind in (None, name) for each in entries]
+
+    def set_warnings(self, kind: str, warnings: list[Notice]) -> None:
+        """Replace the warnings that came from one source, such as planning or the columns."""
+        self.warnings_json = to_json({**orjson.loads(self.warnings_json), kind: warnings})
+
+
+COLUMNS = tuple(field.name for field in fields(SessionRow) if field.name != "now")
+SELECT_SESSIONS = sa.select(*(sessions.c[name] for name in COLUMNS), Now())
+_THIS_SESSION = sessions.c.id == sa.bindparam("session")
+_READ = Statement(SELECT_SESSIONS.where(_THIS_SESSION))
+_LOCK = Statement(SELECT_SESSIONS.where(_THIS_SESSION).with_for_update(key_share=True))
+_UPDATE = Statement(sa.update(sessions).where(_THIS_SESSION))
+
+
+def load_session(connection: sa.Connection, session_id: str, *, lock: bool = False) -> SessionRow:
+    row = None
+    if _ID.fullmatch(session_id):
+        row = (_LOCK if lock else _READ).first(connection, {"session": session_id})
+    if row is None:
+        raise NotFound("session_not_found", f"There is no session {quote(session_id)}.")
+    return SessionRow(*row)
+
+
+def save_session(connection: sa.Connection, session: SessionRow, before: Json) -> None:
+    changed = {name: value for name, value in vars(session).items() if value != before[name]}
+    if changed:
+        _UPDATE.run(connection, [{"session": session.id, **changed}])

@@ -1,0 +1,1 @@
+"""The points of streams and pools, and the decisions on them."""

@@ -1,0 +1,1 @@
+"""What the labels give: the model, predictions and the export."""

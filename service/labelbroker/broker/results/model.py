@@ -1,0 +1,193 @@
+"""The model with its suspect labels, and the forecast."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from labelbroker import learning
+from labelbroker.broker.answers.queries import FeatureValues, query_view
+from labelbroker.broker.core.process import Broker, Fit
+from labelbroker.broker.core.query_row import find_queries, query_id
+from labelbroker.broker.core.refusals import Conflict, Invalid
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.shapes import Notice, doc, notices
+from labelbroker.broker.core.transaction import reading
+from labelbroker.broker.sessions import planning
+from labelbroker.broker.sessions.snapshots import take_snapshot
+from labelbroker.broker.sessions.view import skip_warnings
+from labelbroker.storage.chunks import Floats
+
+Intervals = list[tuple[float, float] | None] | None
+
+
+class Suspect(TypedDict):
+    query_id: str
+    point_id: str | None
+    x: FeatureValues
+    data: Any
+    value: float
+    annotator: str | None
+    expected: float | None
+    score: float | None
+    reason: str
+
+
+class Model(TypedDict):
+    final: bool
+    estimator: learning.EstimatorName
+    labels: Annotated[int, doc(example=1000)]
+    names: Annotated[list[str], doc(example=["intercept", "carat"])]
+    coefficients: Annotated[list[float | None], doc(example=[-2256.4, 7756.4])]
+    estimable: Annotated[
+        list[bool],
+        doc("False where the labels do not pin the coefficient down.", example=[True, True]),
+    ]
+    standard_errors: Annotated[list[float | None] | None, doc(example=[51.0, 80.2])]
+    intervals: Annotated[Intervals, doc(example=[[-2356.4, -2156.4], [7599.2, 7913.6]])]
+    confidence: Annotated[float, doc(example=0.95)]
+    residual_variance: float | None
+    estimated_excess_loss: Annotated[
+        float | None, doc("The mean squared gap between these predictions and the best line's.")
+    ]
+    relative_error: Annotated[
+        float | None,
+        Field(
+            description="The excess loss over the residual variance: what `target_error` bounds."
+        ),
+    ]
+    estimated_gain: Annotated[
+        float | None, doc("Random labeling's excess loss over this model's. At or below 1, none.")
+    ]
+    labels_saved: Annotated[int | None, doc("The extra labels that random labeling would take.")]
+    labels_needed: Annotated[int | None, doc("The total expected to reach `target_error`.")]
+    suspects: Annotated[list[Suspect], doc("Labels worth a second look, the oddest first.")]
+    warnings: list[Notice]
+
+
+class Forecast(TypedDict):
+    target_error: float
+    relative_error: float | None
+    labels: int
+    labels_needed: Annotated[int | None, doc("In total, those so far included.")]
+    within_budget: bool | None
+
+
+def get_model(broker: Broker, session_id: str, estimator: learning.EstimatorName | None) -> Model:
+    session, fit = current_fit(broker, session_id, estimator)
+    model, settings = fit.model, session.settings
+    target, gain = settings.target_error, model.estimated_gain
+    return {
+        "final": session.phase == "complete",
+        "estimator": model.estimator,
+        "labels": model.labels,
+        "names": ["intercept"] * settings.intercept + list(session.schema.names),
+        "coefficients": model.coefficients.tolist(),
+        "estimable": model.estimable.tolist(),
+        "standard_errors": finite_or_null(model.standard_errors),
+        "intervals": finite_or_null(model.intervals),
+        "confidence": 1 - settings.delta,
+        "residual_variance": model.residual_variance,
+        "estimated_excess_loss": model.estimated_excess_loss,
+        "relative_error": learning.relative_error(model),
+        "estimated_gain": gain,
+        "labels_saved": _labels_saved(session, model),
+        "labels_needed": learning.forecast(model, target) if target else None,
+        "suspects": _suspects(broker, session, fit),
+        "warnings": [
+            *notices(model.warnings),
+            *session.warnings("ids"),
+            *session.warnings("levels"),
+            *skip_warnings(session),
+        ],
+    }
+
+
+def forecast(broker: Broker, session_id: str, target_error: float | None) -> Forecast:
+    session, fit = current_fit(broker, session_id, None)
+    target = target_error or session.settings.target_error
+    if target is None:
+        raise Invalid("no_target", "The session has no `target_error`. Pass ?target_error=0.01.")
+    needed = learning.forecast(fit.model, target)
+    return {
+        "target_error": target,
+        "relative_error": learning.relative_error(fit.model),
+        "labels": fit.model.labels,
+        "labels_needed": needed,
+        "within_budget": None if needed is None else needed <= session.budget,
+    }
+
+
+def current_fit(
+    broker: Broker, session_id: str, estimator: learning.EstimatorName | None
+) -> tuple[SessionRow, Fit]:
+    """The session and its fit at one moment. Callers who want the same fit share one."""
+    with reading(broker, session_id) as transaction:
+        session = transaction.session
+    if session.is_due:
+        planning.catch_up(broker, session_id)
+    estimator = estimator or learning.default_estimator(session.settings.strategy)
+    with broker.turns.take((session_id, estimator)):
+        with reading(broker, session_id) as transaction:
+            session = transaction.session
+            if not session.labels:
+                raise Conflict(
+                    "not_enough_labels", "There is no model yet: no query has been labeled."
+                )
+            key = (session_id, session.revision, session.points_seen, estimator)
+            if fit := broker.fits.get(key):
+                return session, fit
+            snapshot = take_snapshot(transaction)
+        try:
+            model = learning.fit(snapshot.history, estimator)
+        except learning.NotEnoughLabels as error:
+            raise Conflict("not_enough_labels", str(error)) from error
+        numbers = [snapshot.query_numbers[suspect.index] for suspect in model.suspects]
+        return session, broker.fits.put(key, Fit(model, numbers))
+
+
+def _suspects(broker: Broker, session: SessionRow, fit: Fit) -> list[Suspect]:
+    ids = [query_id(session, number) for number in fit.suspect_numbers]
+    if not ids:
+        return []
+    with reading(broker, session.id) as transaction:
+        found = find_queries(transaction, ids)
+        views = [query_view(transaction, found[wanted]) for wanted in ids]
+    return [
+        {
+            "query_id": query["id"],
+            "point_id": query["point_id"],
+            "x": query["x"],
+            "data": query["data"],
+            "value": query["value"],
+            "annotator": query["annotator"],
+            "expected": suspect.expected,
+            "score": suspect.score,
+            "reason": suspect.reason,
+        }
+        for query, suspect in zip(views, fit.model.suspects, strict=True)
+        if query["value"] is not None
+    ]
+
+
+def _labels_saved(session: SessionRow, model: learning.Model) -> int | None:
+    """How many more labels random labeling would have taken for the same error."""
+    gain = model.estimated_gain
+    if gain is None or not np.isfinite(gain):
+        return None
+    equivalent = gain * model.labels
+    if session.is_pool:  # without replacement, error falls as 1/labels - 1/rows
+        rows = session.collected
+        equivalent = 1 / ((1 / model.labels - 1 / rows) / max(gain, 1e-12) + 1 / rows)
+    return round(min(equivalent - model.labels, 2**53))
+
+
+def finite_or_null(values: Floats | None) -> list[Any] | None:
+    """A value or an interval that is not finite becomes one null."""
+    if values is None:
+        return None
+    finite = np.isfinite(values if values.ndim == 1 else values[:, 1] - values[:, 0])
+    return [each if ok else None for each, ok in zip(values.tolist(), finite.tolist(), strict=True)]

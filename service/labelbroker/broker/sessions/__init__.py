@@ -1,0 +1,1 @@
+"""Creating, steering and showing a session, and planning its next stage."""

@@ -1,0 +1,131 @@
+"""The owner's moves in a session: start it, change it, finish it."""
+
+from __future__ import annotations
+
+import sqlalchemy as sa
+from pydantic import ValidationError
+
+from labelbroker.broker.core import events
+from labelbroker.broker.core.idempotency import Once
+from labelbroker.broker.core.process import Broker
+from labelbroker.broker.core.query_row import Status
+from labelbroker.broker.core.refusals import Conflict, Invalid
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.settings import LabelSettings, SessionChanges
+from labelbroker.broker.core.transaction import Transaction, reading
+from labelbroker.broker.sessions import columns, planning
+from labelbroker.broker.sessions.changing import change
+from labelbroker.broker.sessions.new_queries import announce
+from labelbroker.broker.sessions.snapshots import take_snapshot
+from labelbroker.broker.sessions.view import Session, session_view
+from labelbroker.storage.schema import queries
+
+
+def start(broker: Broker, session_id: str, once: Once | None) -> Session:
+    def work(transaction: Transaction) -> dict[str, Session] | None:
+        session = transaction.session
+        if session.phase == "collecting":
+            if not session.collected:
+                raise Conflict("no_points", "There is nothing to start from. Send points first.")
+            if opening is None or not opening.holds_for(session):
+                return None
+            planning.adopt(transaction, opening)
+        return {"session": session_view(transaction)}
+
+    opening: planning.Prepared | None = None
+    while (answer := change(broker, session_id, work, once)) is None:
+        opening = _plan_opening(broker, session_id)
+    return answer["session"]
+
+
+def _plan_opening(broker: Broker, session_id: str) -> planning.Prepared | None:
+    with broker.turns.take(session_id):
+        with reading(broker, session_id) as transaction:
+            if transaction.session.phase != "collecting":
+                return None
+            snapshot = take_snapshot(transaction)
+        return planning.prepare(broker, snapshot)
+
+
+def finish(broker: Broker, session_id: str, once: Once | None) -> Session:
+    def work(transaction: Transaction) -> dict[str, Session]:
+        session = transaction.session
+        if session.phase != "complete":
+            _move_queries(transaction, "pending", "cancelled")
+            session.pending = 0
+            session.revision += 1
+            planning.complete(transaction, "finished")
+        return {"session": session_view(transaction)}
+
+    return change(broker, session_id, work, once)["session"]
+
+
+def update(broker: Broker, session_id: str, changes: SessionChanges) -> Session:
+    given = {name: getattr(changes, name) for name in changes.model_fields_set}
+    if changes.budget is None:
+        given.pop("budget", None)
+    if changes.webhook is not None:
+        events.check_webhook(changes.webhook, broker.config)
+
+    def work(transaction: Transaction) -> dict[str, Session]:
+        session, fields = transaction.session, dict(given)
+        old, reached = session.settings, session.outcome == "target_reached"
+        raised = fields.get("budget", old.budget) != old.budget
+        if raised:
+            _check_raise(broker, session, fields["budget"])
+            if reached:  # the old target would end the session again at once
+                fields.setdefault("target_error", None)
+        if old.label and changes.label:  # new instructions must not drop the range
+            fields["label"] = _merged(old.label, changes.label)
+        session.settings = old.model_copy(update=fields)
+        session.revision += 1
+        events.give_secret(session)
+        retargeted = reached and session.settings.target_error != old.target_error
+        if session.phase == "complete" and (raised or retargeted):
+            _resume(transaction)
+        return {"session": session_view(transaction)}
+
+    return change(broker, session_id, work)["session"]
+
+
+def _merged(old: LabelSettings, new: LabelSettings) -> LabelSettings:
+    try:
+        return LabelSettings(**old.model_dump() | new.model_dump(exclude_unset=True))
+    except ValidationError:
+        raise Invalid("invalid_request", "`label`: min would be above max.") from None
+
+
+def _check_raise(broker: Broker, session: SessionRow, budget: int) -> None:
+    columns.check_limit("budget", budget, broker.config, "max_budget")
+    if budget < session.budget:
+        raise Invalid(
+            "budget_lowered",
+            f"`budget` can only go up from {session.budget}. To stop sooner, call `finish`.",
+        )
+    unsettled = session.schema_json is None or columns.learns_levels(session.schema)
+    if session.settings.strategy == "stratified" and not (unsettled and session.stage is None):
+        raise Conflict(
+            "budget_fixed",
+            "Strategy 'stratified' splits its budget in advance, so it cannot be raised. "
+            "Create a new session, or use strategy 'adaptive'.",
+        )
+
+
+def _resume(transaction: Transaction) -> None:
+    """Cancelled queries open again, so that their stage stays the fair draw that it was."""
+    session = transaction.session
+    session.phase = "collecting" if session.stage is None else "running"
+    session.outcome = None
+    reopened = _move_queries(transaction, "cancelled", "pending")
+    session.pending = len(reopened)
+    announce(transaction, reopened)
+
+
+def _move_queries(transaction: Transaction, status: Status, new_status: Status) -> list[int]:
+    moved = transaction.connection.execute(
+        sa.update(queries)
+        .where(queries.c.session_id == transaction.session.id, queries.c.status == status)
+        .values(status=new_status, holder=None, lease_expires_at=None)
+        .returning(queries.c.number)
+    )
+    return sorted(moved.scalars())

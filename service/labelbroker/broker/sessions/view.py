@@ -1,0 +1,189 @@
+"""A session as its users see it."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Annotated, Literal
+
+from typing_extensions import TypedDict
+
+from labelbroker import tables
+from labelbroker.broker.core.process import StoredStage
+from labelbroker.broker.core.session_row import Outcome, SessionRow, parse_schema
+from labelbroker.broker.core.settings import (
+    FeatureSettings,
+    LabelSettings,
+    PartitionSettings,
+    TheorySettings,
+)
+from labelbroker.broker.core.shapes import Json, Notice, doc, documented_as, timestamp
+from labelbroker.broker.core.transaction import Transaction
+from labelbroker.broker.sessions.snapshots import load_stage
+
+# Below both of these, skips can move the fit by less than its own noise.
+_SKIPS_THAT_MATTER = 3
+_SKIP_SHARE_THAT_MATTERS = 0.05
+_UNUSABLE_SHARE_THAT_MATTERS = 0.02
+# A fair stream needs this many times the expected points less than once in a million stages.
+_STALL_FACTOR = 3
+_STALL_MARGIN = 15
+
+State = Literal["collecting", "sampling", "waiting", "complete"]
+NextStep = Literal["send_points", "start", "send_labels", "get_model"]
+ShownFeature = Annotated[Json, documented_as(FeatureSettings)]
+
+
+class SessionProgress(TypedDict):
+    """The part of a session that an annotator token sees."""
+
+    id: Annotated[str, doc(example="5f0c2a9e41d7b388")]
+    name: str | None
+    label: Annotated[Json, documented_as(LabelSettings)] | None
+    state: Annotated[State, doc(example="sampling")]
+    next: NextStep
+    stage: Annotated[str | None, doc(example="pilot")]
+    budget: Annotated[int, doc(example=1000)]
+    labels: Annotated[int, doc(example=12)]
+    pending: Annotated[int, doc(example=3)]
+    skipped: int
+
+
+class Session(SessionProgress):
+    outcome: Annotated[Outcome | None, doc("Why the session is complete.")]
+    points_seen: Annotated[int, doc(example=5230)]
+    points_skipped: int
+    points_needed: Annotated[int, doc("About how many more, in all.", example=49250)]
+    warnings: list[Notice]
+    created_at: str
+    features: int | list[ShownFeature] | None
+    strategy: Literal["adaptive", "stratified", "uniform"]
+    source: Literal["stream", "pool"]
+    intercept: bool
+    delta: Annotated[float, doc(example=0.05)]
+    seed: int
+    warmup: Annotated[int | None, doc(example=1000)]
+    points_per_label: Annotated[float | None, doc(example=50)]
+    partition: Annotated[Json, documented_as(PartitionSettings)] | None
+    theory: Annotated[Json, documented_as(TheorySettings)] | None
+    target_error: float | None
+    proxy: bool
+    metadata: dict[str, str] | None
+    webhook: str | None
+
+
+def session_view(transaction: Transaction) -> Session:
+    session, settings = transaction.session, transaction.session.settings
+    state, next_step = state_and_next(session)
+    stage = None if session.stage is None else load_stage(transaction, session.stage)
+    features = settings.features
+    return {
+        "id": session.id,
+        "state": state,
+        "next": next_step,
+        "stage": stage.name if stage else None,
+        "outcome": session.outcome,
+        "points_seen": session.points_seen,
+        "points_skipped": session.points_skipped,
+        "labels": session.labels,
+        "pending": session.pending,
+        "skipped": session.skipped,
+        "points_needed": _points_needed(session, stage.rule.acceptance_rates if stage else ()),
+        "warnings": session.warnings() + skip_warnings(session) + _stall_warnings(session, stage),
+        "created_at": timestamp(session.created_at),
+        "features": features if isinstance(features, int) else _features(session.schema_json),
+        "budget": settings.budget,
+        "strategy": settings.strategy,
+        "source": settings.source,
+        "intercept": settings.intercept,
+        "delta": settings.delta,
+        "seed": settings.seed or 0,
+        "warmup": settings.warmup,
+        "points_per_label": settings.points_per_label,
+        "partition": settings.partition.model_dump() if settings.partition else None,
+        "theory": settings.theory.model_dump() if settings.theory else None,
+        "target_error": settings.target_error,
+        "proxy": settings.proxy,
+        "name": settings.name,
+        "label": settings.label.model_dump() if settings.label else None,
+        "metadata": settings.metadata,
+        "webhook": settings.webhook,
+    }
+
+
+def for_annotator(view: Json) -> Json:
+    """Progress and instructions only: no seed, address or hint of what the model expects."""
+    return {field: view[field] for field in SessionProgress.__annotations__ if field in view}
+
+
+def feature_view(feature: tables.Feature) -> ShownFeature:
+    view: Json = {"name": feature.name, "type": feature.type}
+    if feature.levels:
+        view["levels"] = feature.levels if feature.declared else sorted(feature.levels)
+    return view
+
+
+def skip_warnings(session: SessionRow) -> list[Notice]:
+    warnings: list[Notice] = []
+    answered = session.labels + session.skipped
+    if session.skipped >= max(_SKIPS_THAT_MATTER, _SKIP_SHARE_THAT_MATTERS * answered):
+        message = (
+            f"{session.skipped} of {answered} answered queries were skipped. The model describes "
+            "only points that could be labeled, and is biased for the rest if those differ."
+        )
+        warnings.append({"code": "many_skips", "message": message})
+    if session.points_skipped > _UNUSABLE_SHARE_THAT_MATTERS * session.points_seen:
+        message = (
+            f"{session.points_skipped:,} of {session.points_seen:,} points were left out for an "
+            "empty value, an unknown level or a repeated id. The model describes only the rest."
+        )
+        warnings.append({"code": "many_unusable_points", "message": message})
+    return warnings
+
+
+def _stall_warnings(session: SessionRow, stage: StoredStage | None) -> list[Notice]:
+    """A stage that cannot fill brings no new plan, and so none of a plan's warnings."""
+    if stage is None or session.is_pool or session.phase != "running":
+        return []
+    seen = session.points_seen - stage.first_point
+    groups = zip(session.room, stage.quotas, stage.rule.acceptance_rates, strict=True)
+    if not any(
+        left and seen * rate > _STALL_FACTOR * (quota + session.skipped) + _STALL_MARGIN
+        for left, quota, rate in groups
+    ):
+        return []
+    message = (
+        f"This stage has seen {seen:,} points, far more than its warm-up foretold, and is still "
+        "not full. The stream may be sorted, have drifted, or repeat the same ids. Send the "
+        "points in random order, use a pool, or call `finish`."
+    )
+    return [{"code": "stalled", "message": message}]
+
+
+@lru_cache(maxsize=256)
+def _features(schema_json: str | None) -> list[ShownFeature] | None:
+    return [*map(feature_view, parse_schema(schema_json).features)] if schema_json else None
+
+
+def state_and_next(session: SessionRow) -> tuple[State, NextStep]:
+    if session.phase == "complete":
+        return "complete", "get_model"
+    if session.phase == "collecting":
+        return "collecting", "start" if session.is_pool and session.collected else "send_points"
+    if any(session.room) and not session.is_pool:
+        return "sampling", "send_points"
+    return "waiting", "send_labels"
+
+
+def _points_needed(session: SessionRow, rates: tuple[float, ...]) -> int:
+    """About how many more points the whole session will take."""
+    if session.is_pool or session.phase == "complete":
+        return 0
+    settings, room = session.settings, session.room
+    per_label = settings.points_per_label or (1 / sum(rates) if sum(rates) else None)
+    if per_label is None:  # the envelope is not known until the warm-up ends
+        return max((settings.warmup or 0) - session.collected, 0)
+    warmup = (settings.warmup or 0) - session.collected if session.phase == "collecting" else 0
+    stage = max((left / rate for left, rate in zip(room, rates, strict=True) if rate), default=0)
+    later_labels = session.budget - session.labels - session.pending - sum(room)
+    return math.ceil(min(warmup + stage + later_labels * per_label, 2**53))

@@ -1,0 +1,1 @@
+"""Delivering the sessions' events, as the Standard Webhooks specification describes."""
