@@ -2,10 +2,11 @@
 
 import argparse
 
-from benchmarks.service import annotators, growth, ingest, pools, refusals
+from benchmarks.service import annotators, growth, ingest, pools, refusals, shortcuts
 
 PARTS = {
     "ingest": ingest.run,
+    "shortcuts": shortcuts.run,
     "growth": growth.run,
     "annotators": annotators.run,
     "slow-fit": annotators.run_beside_slow_fit,

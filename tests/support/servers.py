@@ -26,7 +26,8 @@ def wait_until(condition, what, seconds=60):
 class Server:
     """A real `labelbroker serve`. Keywords are `Config` fields, and go in as variables."""
 
-    def __init__(self, database_url, folder, **config):
+    def __init__(self, database_url, folder, module=("labelbroker", "serve"), **config):
+        self._module = module
         self.port = config.pop("port", None) or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.log = folder / f"server-{self.port}.log"
@@ -52,7 +53,7 @@ class Server:
     def start(self):
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "labelbroker", "serve"],
+                [sys.executable, "-m", *self._module],
                 env={**os.environ, **self._variables},
                 stdout=log,
                 stderr=log,
