@@ -6,7 +6,7 @@ rows and expands those into the design matrix. Whatever the bytes, the only erro
 
 from .anchors import blind_data, blind_features
 from .batch import Batch
-from .inference import Inference, InferredColumn, infer_features
+from .feature_proposal import Inference, InferredColumn, infer_features
 from .labels import SheetLabel, read_labels
 from .numerals import parse_number
 from .reading import read_column, read_points

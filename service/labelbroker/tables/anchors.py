@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import Any
 
-from .roles import is_label_name, label_columns, mentions
+from .judging import is_label_name, label_columns, mentions
 from .words import name_key, name_words
 
 _GUESS_WORDS = frozenset({"proxy", "guess", "pred", "predicted", "prediction", "yhat", "ypred"})

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .batch import Batch
+from .judging import is_label_name
 from .number_column import NumberColumn
-from .roles import is_label_name
 from .schema import Schema
 from .table import Table, cells, mostly_numbers
 from .text_columns import DataColumns, LevelColumn, read_ids

@@ -11,7 +11,7 @@ from .numerals import read_numeral
 from .profile import Profile
 from .words import level_key, name_key, name_words, same_name
 
-Role = Literal["number", "category", "id", "label", "proxy", "stratum", "data"]
+Verdict = Literal["number", "category", "id", "label", "proxy", "stratum", "data"]
 
 MOST_INFERRED_LEVELS = 100  # each costs a coefficient, so more must be asked for by name
 
@@ -88,7 +88,7 @@ def mentions(name: str, label_name: str) -> bool:
     return set(label_words) <= set(words) or words == label_words[-len(words) :]
 
 
-def judge(name: str, profile: Profile) -> tuple[Role, str]:
+def judge(name: str, profile: Profile) -> tuple[Verdict, str]:
     """A column's role by its name and content, and the reason in plain words."""
     words = name_words(name)
     if profile.rows == profile.missing and len(profile.texts) < 2:
@@ -114,7 +114,7 @@ def _is_graded(profile: Profile) -> bool:
     return profile.words >= max(5, profile.rows / 20) and any(map(read_numeral, profile.texts))
 
 
-def _judge_numbers(words: list[str], profile: Profile) -> tuple[Role, str]:
+def _judge_numbers(words: list[str], profile: Profile) -> tuple[Verdict, str]:
     count, low, high = profile.numbers, profile.low, profile.high
     if 2 * profile.missing > profile.rows:
         return "data", "most of it is empty, and a row with an empty feature is skipped"
@@ -132,7 +132,7 @@ def _judge_numbers(words: list[str], profile: Profile) -> tuple[Role, str]:
     return "number", "it holds numbers"
 
 
-def _judge_texts(words: list[str], profile: Profile) -> tuple[Role, str]:
+def _judge_texts(words: list[str], profile: Profile) -> tuple[Verdict, str]:
     texts, seen = profile.texts, profile.texts.total()
 
     def share(pattern: re.Pattern[str]) -> float:

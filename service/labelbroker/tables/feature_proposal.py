@@ -1,14 +1,14 @@
-"""Choosing the features from a table's own columns."""
+"""Proposing features from a table's own columns."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from .formats.layout import Expected
+from .judging import Verdict, judge, label_columns, mentions
 from .number_column import uncalculated
 from .profile import Profile
 from .reading import open_table
-from .roles import Role, judge, label_columns, mentions
 from .schema import Feature
 from .table import Table
 from .table_points import find_id_column
@@ -20,7 +20,7 @@ from .words import level_key, level_order, quote, quote_all
 @dataclass(frozen=True)
 class InferredColumn:
     name: str
-    role: Role
+    role: Verdict
     reason: str
     examples: tuple[str, ...]
     levels: tuple[str, ...]  # of a category, with the baseline first
@@ -77,8 +77,8 @@ def infer_features(
 
 def _reserved_roles(
     table: Table, label_name: str | None, proxy: bool, client_strata: bool, options: ReadOptions
-) -> dict[int, tuple[Role, str]]:
-    roles: dict[int, tuple[Role, str]] = {}
+) -> dict[int, tuple[Verdict, str]]:
+    roles: dict[int, tuple[Verdict, str]] = {}
     for at in label_columns(table.header, label_name):
         roles[at] = "label", "its name says that it holds the label"
     if (index := find_id_column(table, options)) is not None:
@@ -95,7 +95,7 @@ def _reserved_roles(
     return roles
 
 
-def _role(table: Table, index: int, profile: Profile) -> tuple[Role, str]:
+def _role(table: Table, index: int, profile: Profile) -> tuple[Verdict, str]:
     if profile.uncalculated is not None:
         raise uncalculated(table.place(profile.uncalculated, index))
     role, reason = judge(table.header[index], profile)
@@ -117,7 +117,7 @@ def _role(table: Table, index: int, profile: Profile) -> tuple[Role, str]:
 
 
 def _describe(
-    table: Table, index: int, profile: Profile, role: Role, reason: str
+    table: Table, index: int, profile: Profile, role: Verdict, reason: str
 ) -> InferredColumn:
     levels: dict[str, str] = {}
     empties = profile.missing if role in ("number", "proxy", "label") else profile.blanks
