@@ -16,7 +16,7 @@ from starlette.datastructures import QueryParams
 from labelbroker import tables
 from labelbroker.api.bodies import XLSX, read_upload
 from labelbroker.api.problems import HttpRefusal, invalid_fields
-from labelbroker.broker.answers.queries import blind
+from labelbroker.broker.answers.queries import blind_as_of_now
 from labelbroker.broker.answers.tokens import Bearer
 from labelbroker.broker.core.idempotency import Once
 from labelbroker.broker.core.paging import PageRequest
@@ -63,8 +63,8 @@ class Call:
         if self.token and "session" in answer:
             answer = {**answer, "session": for_annotator(answer["session"])}
             if "query" in answer:
-                label = answer["session"]["label"] or {}
-                answer = {**answer, "query": blind(answer["query"], label.get("name"))}
+                query = blind_as_of_now(self.broker, self.token.session_id, answer["query"])
+                answer = {**answer, "query": query}
         content = orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
         return Response(content, status, {"Cache-Control": "no-store"}, "application/json")
 

@@ -61,7 +61,7 @@ class ClaimBody(Strict):
     blind: bool = Field(
         default=False,
         strict=True,
-        description="Leave the label's own column, and guesses of it, out of `x` and `data`. "
+        description="Leave out of `x` and `data` the columns that annotators are not to see. "
         "A token's claims always do.",
     )
 

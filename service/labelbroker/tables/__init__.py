@@ -4,38 +4,55 @@
 rows and expands those into the design matrix. Whatever the bytes, the only error is `TableError`.
 """
 
-from .anchors import blind_data, blind_features
 from .batch import Batch
 from .feature_proposal import Inference, InferredColumn, infer_features
+from .features import Feature
 from .labels import SheetLabel, read_labels
 from .numerals import parse_number
 from .reading import read_column, read_points
-from .schema import Feature, Schema
-from .values import LARGEST_VALUE, Limits, Notice, ReadOptions, TableError, TooLarge, Upload
+from .roles import (
+    ColumnRole,
+    column_roles,
+    propose_roles,
+    shown_data,
+    shown_features,
+    use_of,
+    with_label_renamed,
+    with_roles,
+)
+from .schema import Schema
+from .values import LARGEST_VALUE, Limits, Notice, ReadOptions, Role, TableError, TooLarge, Upload
 from .words import same_name
 from .writing import write_sheet
 
 __all__ = [
     "LARGEST_VALUE",
     "Batch",
+    "ColumnRole",
     "Feature",
     "Inference",
     "InferredColumn",
     "Limits",
     "Notice",
     "ReadOptions",
+    "Role",
     "Schema",
     "SheetLabel",
     "TableError",
     "TooLarge",
     "Upload",
-    "blind_data",
-    "blind_features",
+    "column_roles",
     "infer_features",
     "parse_number",
+    "propose_roles",
     "read_column",
     "read_labels",
     "read_points",
     "same_name",
+    "shown_data",
+    "shown_features",
+    "use_of",
+    "with_label_renamed",
+    "with_roles",
     "write_sheet",
 ]

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import orjson
 
 from .numerals import out_of_range
 from .values import LARGEST_VALUE, Floats, Limits, Notice, TooLarge
+
+_SAMPLED = 200
 
 Place = Callable[[int], str]
 """Names the row at an index as its sender sees it: "Row 7", "Line 3" or "points[2]"."""
@@ -27,6 +31,7 @@ class Batch:
     titles: tuple[str, ...] = ()  # the headers of features that were taken by position
     ids: list[str | None] | None = None
     data: Callable[[int], bytes | None] | None = None
+    data_columns: Sequence[str] | None = None  # a table's
     warnings: tuple[Notice, ...] = ()
 
     def __len__(self) -> int:
@@ -35,6 +40,12 @@ class Batch:
     @property
     def has_data(self) -> bool:
         return self.data is not None
+
+    def sample_data(self) -> list[dict[str, Any]]:
+        """The first points' `data`, and then any of a table's columns that those leave empty."""
+        texts = map(self.data_json, range(min(len(self), _SAMPLED)) if self.has_data else ())
+        sample = [orjson.loads(text) for text in texts if text]
+        return [*sample, dict.fromkeys(self.data_columns or ())]
 
     def data_json(self, index: int) -> bytes | None:
         """A row's `data`, as a JSON object on one line."""

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from .features import Feature
 from .formats.layout import Expected
 from .judging import Verdict, judge, label_columns, mentions
 from .number_column import uncalculated
 from .profile import Profile
 from .reading import open_table
-from .schema import Feature
 from .table import Table
 from .table_points import find_id_column
 from .text_columns import missing_levels

@@ -27,7 +27,7 @@ _ID_NAMES = frozenset(
     | {"serialnumber", "serialno", "level0"}
 )
 _CODE_WORDS = frozenset({"zip", "zipcode", "postcode", "postal", "plz", "code"})
-_TEXT_WORDS = frozenset({"note", "notes", "comment", "comments", "description", "remarks", "text"})
+TEXT_WORDS = frozenset({"note", "notes", "comment", "comments", "description", "remarks", "text"})
 _DATE_WORDS = frozenset(
     {"date", "datetime", "timestamp", "ts", "time", "day", "when", "created", "updated", "datum"}
 )
@@ -145,7 +145,7 @@ def _judge_texts(words: list[str], profile: Profile) -> tuple[Verdict, str]:
     levels = len(set(map(level_key, texts)))
     spaces = sum(text.count(" ") * count for text, count in texts.items()) / seen
     is_long = spaces >= 5 or max(map(len, texts)) > 100 or (spaces >= 2 and 2 * levels > seen)
-    if is_long or _TEXT_WORDS.intersection(words[-1:]):
+    if is_long or TEXT_WORDS.intersection(words[-1:]):
         return "data", "it holds free text"
     if (seen >= 20 and 2 * levels > seen) or (seen >= 8 and levels == seen):
         return "data", "its values hardly repeat, as with ids or names"

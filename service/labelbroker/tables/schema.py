@@ -4,67 +4,29 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from .batch import Batch
-from .values import DEFAULT_LIMITS, Floats, Limits, TableError, TooLarge
-from .words import check_storable, level_key, level_order, level_text, quote, quote_all, same_name
+from .features import UNKNOWN, Feature
+from .values import DEFAULT_LIMITS, Floats, Limits, Role, TableError, TooLarge
+from .words import (
+    level_key,
+    name_key,
+    quote,
+    quote_all,
+    same_name,
+)
 
-FORMAT_VERSION = 1
-UNKNOWN = -1
-
-
-@dataclass(frozen=True)
-class Feature:
-    """A number or a category. Declared levels are fixed; others are learned from the points."""
-
-    name: str
-    type: Literal["number", "category"] = "number"
-    levels: tuple[str, ...] = ()
-    declared: bool = False
-
-    def __post_init__(self) -> None:
-        check_storable(self.name, "A feature's name")
-        if not self.name.strip():
-            raise TableError("invalid_features", "A feature's name is empty. Give it one.")
-        for level in self.levels:
-            check_storable(level, f"A level of {self.name!r}")
-        spellings = Counter(map(level_text, self.levels))
-        if "" in spellings or len(spellings) < len(self.levels):
-            raise TableError(
-                "invalid_features",
-                f"The levels of {self.name!r} must differ from each other and not be empty, "
-                f"but they are {quote_all(self.levels)}.",
-            )
-
-    @cached_property
-    def ordered_levels(self) -> tuple[str, ...]:
-        return self.levels if self.declared else tuple(sorted(self.levels, key=level_order))
-
-    @cached_property
-    def ranks(self) -> Floats:
-        """By code, a level's position in `ordered_levels`. The last entry serves UNKNOWN."""
-        rank = {level: position for position, level in enumerate(self.ordered_levels)}
-        return np.array([*(rank[level] for level in self.levels), UNKNOWN], dtype=np.float64)
-
-    @cached_property
-    def _codes(self) -> dict[str, int]:
-        return {level_text(level): code for code, level in enumerate(self.levels)}
-
-    @cached_property
-    def _loose_codes(self) -> dict[str, int]:
-        spellings = Counter(map(level_key, self._codes))
-        keyed = ((level_key(level), code) for level, code in self._codes.items())
-        return {key: code for key, code in keyed if spellings[key] == 1}
-
-    def code(self, level: str) -> int:
-        """A level's code. Case counts only where declared levels differ by nothing else."""
-        code = self._codes.get(level)
-        return self._loose_codes.get(level_key(level), UNKNOWN) if code is None else code
+FORMAT_VERSION = 2
+# Whatever came after version 1 is stored only where it differs from its default.
+_FIRST_FIELDS = frozenset(
+    {"features", "intercept", "proxy", "client_strata", "label_name", "positional", "inferred"}
+    | {"strata", "titles", "name", "type", "levels", "declared"}
+)
 
 
 @dataclass(frozen=True)
@@ -80,6 +42,8 @@ class Schema:
     inferred: bool = False  # the features were inferred: other keys of a point's `x` are data
     strata: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()  # where `positional`: the first table's headers for the features
+    roles: tuple[tuple[str, Role], ...] = ()  # by name; "hidden" hides a feature, which stays one
+    has_roles: bool = False  # not in a session from before roles were stored
 
     def __post_init__(self) -> None:
         for name, count in Counter(column.name for column in self.columns).items():
@@ -100,6 +64,19 @@ class Schema:
         return tuple(column.name for column in self.columns)
 
     @cached_property
+    def feature_names(self) -> tuple[str, ...]:
+        return self.column_names[: len(self.features)]
+
+    @cached_property
+    def _roles(self) -> tuple[dict[str, Role], dict[str, Role]]:
+        return dict(self.roles), {name_key(name): role for name, role in self.roles}
+
+    def role_of(self, name: str) -> Role | None:
+        """The stored role of a column, however its name is spelt."""
+        exact, loose = self._roles
+        return exact.get(name) or loose.get(name_key(name))
+
+    @cached_property
     def all_numbers(self) -> bool:
         return all(feature.type == "number" for feature in self.features)
 
@@ -108,21 +85,17 @@ class Schema:
         return len(self.columns)
 
     def to_data(self) -> dict[str, Any]:
-        features = [asdict(feature) | {"levels": list(feature.levels)} for feature in self.features]
-        lists = {"features": features, "strata": list(self.strata), "titles": list(self.titles)}
-        return {"version": FORMAT_VERSION} | asdict(self) | lists
+        data: dict[str, Any] = _plain(self)
+        is_first = all(each.keys() <= _FIRST_FIELDS for each in (data, *data["features"]))
+        return {"version": 1 if is_first else FORMAT_VERSION} | data
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Schema:
-        fields = dict(data)
-        if fields.pop("version") != FORMAT_VERSION:
+        stored = _with_tuples(data)
+        if stored.pop("version") > FORMAT_VERSION:
             raise ValueError("These columns were stored by a newer labelbroker. Upgrade it.")
-        fields["features"] = tuple(
-            Feature(**feature | {"levels": tuple(feature["levels"])})
-            for feature in data["features"]
-        )
-        fields["strata"], fields["titles"] = tuple(data["strata"]), tuple(data["titles"])
-        return cls(**fields)
+        stored["features"] = tuple(Feature(**_with_tuples(each)) for each in stored["features"])
+        return cls(**stored)
 
     def learn(
         self, batch: Batch, stop: int | None = None, limits: Limits = DEFAULT_LIMITS
@@ -274,6 +247,25 @@ class Schema:
             feature.name: float(value) if feature.type == "number" else feature.levels[int(value)]
             for feature, value in zip(self.features, row, strict=False)
         }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(map(_plain, value))
+    if not is_dataclass(value):
+        return value
+    return {
+        field.name: _plain(getattr(value, field.name))
+        for field in fields(value)
+        if field.name in _FIRST_FIELDS or getattr(value, field.name) != field.default
+    }
+
+
+def _with_tuples(stored: Mapping[str, Any]) -> dict[str, Any]:
+    def frozen(value: Any) -> Any:
+        return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+    return {name: frozen(value) for name, value in stored.items()}
 
 
 def _with_new_levels(column: Feature, levels: list[str], codes: Floats, limits: Limits) -> Feature:

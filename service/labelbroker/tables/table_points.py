@@ -58,6 +58,7 @@ def table_points(
     batch = Batch(np.frombuffer(matrix).reshape(len(row_numbers), schema.width), place)
     batch.ids = ids if id_index is not None else None
     batch.data = data.row_json if data and data.any_filled else None
+    batch.data_columns = data.names if data else ()
     if schema.positional and table.has_header:
         batch.titles = tuple(name_key(table.header[at]) for at in indexes[: len(schema.features)])
     if id_index is None:

@@ -10,8 +10,8 @@ import numpy as np
 import orjson
 
 from .batch import Batch, Place, check_data_size
+from .features import UNKNOWN, Feature
 from .number_column import uncalculated
-from .schema import UNKNOWN, Feature
 from .table import Block, Table, cells
 from .values import MAX_TEXT_LENGTH, Cell, Floats, Limits, Notice, TableError
 from .words import (
@@ -105,7 +105,7 @@ class DataColumns:
 
     def __init__(self, table: Table, indexes: Sequence[int], limits: Limits) -> None:
         self._table, self._indexes, self._limits = table, indexes, limits
-        self._names = unique_titles(table, indexes)
+        self.names = unique_titles(table, indexes)
         self._packed: list[bytes] = []
         self._starts = [0]
         self._open: tuple[int, list[list[Cell]]] = (-1, [])
@@ -118,7 +118,7 @@ class DataColumns:
         )
         rows = list(zip(*columns, strict=True))
         packed = [orjson.dumps(row)[:-1] for row in rows]  # slicing frees orjson's spare room
-        room = self._limits.max_data_bytes - len(orjson.dumps(self._names))
+        room = self._limits.max_data_bytes - len(orjson.dumps(self.names))
         for row_number, row, text in zip(block.row_numbers, rows, packed, strict=True):
             if len(text) >= room:
                 size = len(self._as_json(row) or b"")
@@ -134,7 +134,7 @@ class DataColumns:
 
     def _as_json(self, row: Sequence[Cell]) -> bytes | None:
         values = (cell.strip() if isinstance(cell, str) else cell for cell in row)
-        named = zip(self._names, values, strict=True)
+        named = zip(self.names, values, strict=True)
         data = {name: value for name, value in named if value not in (None, "", UNCALCULATED)}
         return orjson.dumps(data) if data else None
 

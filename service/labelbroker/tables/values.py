@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Cell = str | int | float | bool | None
 Format = Literal["json", "ndjson", "npy", "table", "file"]
 DecimalMark = Literal["point", "comma"]
+Role = Literal["feature", "hint", "guess", "id", "label", "shown", "hidden"]
 
 LARGEST_VALUE = 1e100  # so that squares and their sums stay finite
 MAX_TEXT_LENGTH = 256  # of an id, a level or a feature's name

@@ -18,6 +18,8 @@ from labelbroker.broker.sessions import planning
 
 router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["queries and labels"])
 
+Blind = Annotated[bool, Query(description="Leave out what annotators are not to see.")]
+
 
 @router.get("/queries", response_model=Page[queries.Query], responses=SHEET_RESPONSES)
 def list_queries(
@@ -27,19 +29,23 @@ def list_queries(
     status: Status | None = None,
     annotator: Annotated[Name | None, Query(description="Who holds or answered them.")] = None,
     format: Literal["json", "csv", "xlsx"] = "json",
+    blind: Blind = False,
 ) -> Response:
     """A `csv` or `xlsx` sheet is not paged. Fill in its `value` column and post it as labels."""
     if status == "pending":  # a client that polls only this must not wait on a plan cut short
         planning.catch_up(call.broker, session_id)
     if format == "json":
-        return call.reply(queries.list_queries(call.broker, session_id, status, annotator, page))
+        listed = queries.list_queries(
+            call.broker, session_id, status, annotator, page, blinded=blind
+        )
+        return call.reply(listed)
     sheet = sheets.query_sheet(call.broker, session_id, status, annotator, format)
     return download(sheet, f"queries-{session_id}", format)
 
 
 @router.get("/queries/{query_id}", response_model=queries.Query)
-def get_query(session_id: str, query_id: str, call: Owner) -> Response:
-    return call.reply(queries.get_query(call.broker, session_id, query_id))
+def get_query(session_id: str, query_id: str, call: Owner, blind: Blind = False) -> Response:
+    return call.reply(queries.get_query(call.broker, session_id, query_id, blinded=blind))
 
 
 @router.post("/labels", response_model=labels.Recorded, openapi_extra=table_body(inputs.LabelsBody))

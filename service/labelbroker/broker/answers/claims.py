@@ -78,7 +78,7 @@ def claim(
         reason, detail = (None, None) if held else _why_empty(session)
         items = [query_view(transaction, query) for query in held]
         if blinded:
-            items = [blind(item, session.settings.label_name) for item in items]
+            items = [blind(item, session) for item in items]
         view = session_view(transaction)
         return {"items": items, "reason": reason, "detail": detail, "session": view}
 

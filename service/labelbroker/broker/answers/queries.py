@@ -20,7 +20,7 @@ from labelbroker.broker.sessions.snapshots import load_stage
 from labelbroker.broker.sessions.view import Session, SessionProgress, session_view
 from labelbroker.storage.schema import queries
 
-FeatureValues = list[float] | dict[str, float | str]
+FeatureValues = list[float | str | None] | dict[str, float | str | None]
 
 
 class Lease(TypedDict):
@@ -67,7 +67,7 @@ def query_view(transaction: Transaction, query: QueryRow) -> Query:
     """The proxy is left out on purpose: seeing a guess anchors an annotator's answer."""
     session = transaction.session
     schema = session.schema
-    features = schema.describe(np.frombuffer(query.point, "<f8"))
+    features: dict[str, Any] = schema.describe(np.frombuffer(query.point, "<f8"))
     lease: Lease | None = None
     if holder := query.live_holder(session.now):
         lease = {"annotator": holder, "expires_at": timestamp(query.lease_expires_at or 0)}
@@ -75,7 +75,7 @@ def query_view(transaction: Transaction, query: QueryRow) -> Query:
         "id": query_id(session, query.number),
         "point_id": query.point_id,
         "position": query.position,
-        "x": [*map(float, features.values())] if schema.positional else features,
+        "x": list(features.values()) if schema.positional else features,
         "data": orjson.loads(query.data_json or "null"),
         "status": query.status,
         "stage": load_stage(transaction, query.stage).name,
@@ -94,20 +94,28 @@ def changed_query(transaction: Transaction, query: QueryRow) -> ChangedQuery:
     return {"query": query_view(transaction, query), "session": session_view(transaction)}
 
 
-def blind(view: Query, label_name: str | None) -> Query:
+def blind(view: Query, session: SessionRow) -> Query:
     """A query's view for someone who is to label it, with nothing that would anchor them."""
-    x = view["x"]
-    features = tuple(x) if isinstance(x, dict) else ()
+    schema, label_name, x = session.schema, session.settings.label_name, view["x"]
+    named = x if isinstance(x, dict) else dict(zip(schema.feature_names, x, strict=True))
+    shown = tables.shown_features(schema, named, label_name)
     return {
         **view,
-        "x": tables.blind_features(x, label_name) if isinstance(x, dict) else x,
-        "data": tables.blind_data(view["data"], features, label_name),
+        "x": shown if isinstance(x, dict) else list(map(shown.get, named)),
+        "data": tables.shown_data(schema, view["data"], label_name),
     }
 
 
-def get_query(broker: Broker, session_id: str, wanted: str) -> Query:
+def blind_as_of_now(broker: Broker, session_id: str, view: Query) -> Query:
+    """For an answer that may have been stored under its key before a role changed."""
     with reading(broker, session_id) as transaction:
-        return query_view(transaction, find_query(transaction, wanted))
+        return blind(view, transaction.session)
+
+
+def get_query(broker: Broker, session_id: str, wanted: str, *, blinded: bool) -> Query:
+    with reading(broker, session_id) as transaction:
+        view = query_view(transaction, find_query(transaction, wanted))
+        return blind(view, transaction.session) if blinded else view
 
 
 def select_queries(
@@ -124,13 +132,24 @@ def select_queries(
 
 
 def list_queries(
-    broker: Broker, session_id: str, status: Status | None, annotator: str | None, page: PageRequest
+    broker: Broker,
+    session_id: str,
+    status: Status | None,
+    annotator: str | None,
+    page: PageRequest,
+    *,
+    blinded: bool,
 ) -> Page[Query]:
     with reading(broker, session_id) as transaction:
+
+        def view(row: sa.Row[*tuple[Any, ...]]) -> Query:
+            query = query_view(transaction, QueryRow(*row))
+            return blind(query, transaction.session) if blinded else query
+
         return read_page(
             transaction.connection,
             select_queries(transaction.session, status, annotator),
             (queries.c.number,),
             page,
-            lambda row: query_view(transaction, QueryRow(*row)),
+            view,
         )

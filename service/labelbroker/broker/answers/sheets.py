@@ -30,7 +30,7 @@ def query_sheet(
 ) -> bytes:
     with reading(broker, session_id) as transaction:
         session, items = transaction.session, all_queries(transaction, status, annotator)
-    items = [blind(item, session.settings.label_name) for item in items]
+    items = [blind(item, session) for item in items]
     values = {"value": [item["value"] for item in items]}
     return write_sheet(session, items, values, _READ_BACK, sheet_format)
 

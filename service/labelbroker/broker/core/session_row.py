@@ -72,7 +72,8 @@ class SessionRow:
 
     @schema.setter
     def schema(self, schema: tables.Schema) -> None:
-        self.schema_json = to_json(schema.to_data())
+        if self.schema_json is None or schema is not self.schema:
+            self.schema_json = to_json(schema.to_data())
 
     @property
     def room(self) -> tuple[int, ...]:

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from labelbroker.tables import LARGEST_VALUE
+from labelbroker.tables import LARGEST_VALUE, Role
 
 
 def _without_nul(text: str) -> str:
@@ -48,6 +48,7 @@ Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
 Constant = Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]
 TargetError = Annotated[float, Field(strict=True, ge=1e-12, le=1e6)]
 Metadata = Annotated[dict[Name, Prose], Field(max_length=20)]
+Roles = Annotated[dict[Name, Role], Field(max_length=5000)]
 Url = Annotated[str, Field(min_length=1, max_length=2000), AfterValidator(_without_nul)]
 
 
@@ -185,6 +186,11 @@ class SessionSettings(Strict):
     )
     name: Prose | None = None
     label: LabelSettings | None = None
+    roles: Roles | None = Field(
+        default=None,
+        description="By column name, in place of the role that its name and content would propose.",
+        examples=[{"gpt4": "guess", "rival price": "shown"}],
+    )
     metadata: Metadata | None = Field(default=None, description="Your own notes, kept as sent.")
     webhook: Url | None = Field(default=None, description="Where signed events are sent.")
 
@@ -217,5 +223,6 @@ class SessionChanges(Strict):
     target_error: TargetError | None = None
     name: Prose | None = None
     label: LabelSettings | None = None
+    roles: Roles | None = Field(default=None, description="Other columns keep their roles.")
     metadata: Metadata | None = None
     webhook: Url | None = None

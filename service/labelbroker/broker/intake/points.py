@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, NotRequired
 
@@ -18,7 +18,7 @@ from labelbroker.broker.intake import pools, streams
 from labelbroker.broker.intake.decisions import Decision, DecisionName, Listed
 from labelbroker.broker.sessions import planning
 from labelbroker.broker.sessions.changing import change
-from labelbroker.broker.sessions.columns import learning_settings, make_schema
+from labelbroker.broker.sessions.columns import draft_schema, learning_settings
 from labelbroker.broker.sessions.view import Session, ShownFeature, feature_view, session_view
 from labelbroker.tables.words import quote
 
@@ -97,7 +97,7 @@ def _read(
             options=options,
             limits=broker.limits,
         )
-        schema = make_schema(settings, inference.features)
+        schema = replace(draft_schema(settings, broker.config), features=inference.features)
         learning_settings(settings, schema)  # refuses a partition by a column that is not there
     else:
         schema = session.schema
@@ -125,6 +125,9 @@ def _take(
     )
     if receipt is None:
         return None
+    if len(receipt.collected):  # so that the owner sees the roles before anyone is shown a query
+        label_name = session.settings.label_name
+        session.schema = tables.propose_roles(session.schema, batch.sample_data(), label_name)
     session.points_seen = first + receipt.consumed
     session.points_skipped += len(receipt.skipped_rows)
     if receipt.skips and (level := session.schema.unknown_level(batch, receipt.consumed)):

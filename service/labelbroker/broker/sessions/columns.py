@@ -2,46 +2,68 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from labelbroker import learning, tables
 from labelbroker.broker.core.refusals import Invalid
+from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.settings import FeatureSettings, PartitionSettings, SessionSettings
 from labelbroker.config import Config
 from labelbroker.storage.chunks import Floats, Ints
 from labelbroker.tables.words import quote
 
 
-def declared_schema(settings: SessionSettings, config: Config) -> tables.Schema | None:
-    """The schema that `features` describes, or None where a table will supply it."""
-    if settings.features is None:
-        return None
-    given = settings.features
-    count = given if isinstance(given, int) else len(given)
-    check_limit("features", count, config, "max_features")
+def declare(session: SessionRow, config: Config) -> None:
+    """Give a session without points the columns that its settings describe, and check them."""
+    settings = session.settings
+    draft = draft_schema(settings, config)
+    if settings.features is not None:  # otherwise a table will supply them
+        check_budget(settings, draft, config)
+        session.schema = tables.propose_roles(draft, (), settings.label_name)
+
+
+def draft_schema(settings: SessionSettings, config: Config) -> tables.Schema:
+    """What the settings say of the columns. The first points settle the rest."""
+    given = settings.features or []
+    check_limit("features", given if isinstance(given, int) else len(given), config, "max_features")
     listed = [f"x{index}" for index in range(given)] if isinstance(given, int) else given
-    return make_schema(settings, [_feature(entry, config) for entry in listed])
-
-
-def make_schema(settings: SessionSettings, features: Sequence[tables.Feature]) -> tables.Schema:
-    if settings.label_name and any(
-        tables.same_name(feature.name, settings.label_name) for feature in features
-    ):
-        raise Invalid(
-            "label_is_a_feature",
-            f"{quote(settings.label_name)} is both the label and a feature. "
-            "Take it out of `features`.",
-        )
-    return tables.Schema(
-        features=tuple(features),
+    schema = tables.Schema(
+        features=tuple(_feature(entry, config) for entry in listed),
         intercept=settings.intercept,
         proxy=settings.proxy,
         client_strata=settings.client_strata,
         label_name=settings.label_name,
         positional=isinstance(settings.features, int),
         inferred=settings.features is None,
+        has_roles=True,
     )
+    _check_roles(settings, schema)
+    return tables.with_roles(schema, settings.roles or {})
+
+
+def _check_roles(settings: SessionSettings, schema: tables.Schema) -> None:
+    roles = settings.roles or {}
+    labels = [settings.label_name, *(name for name in roles if roles[name] == "label")]
+    for name in filter(None, labels):
+        if (use := tables.use_of(schema, name)) != "data":
+            raise Invalid(
+                "label_is_a_feature",
+                f"{quote(name)} is both the label and a {use}. "
+                f"Take it out of `{'guesses' if use == 'guess' else use + 's'}`.",
+            )
+    for name, role in roles.items():
+        is_feature = tables.use_of(schema, name) == "feature"
+        if role == "feature" and not is_feature and not schema.inferred:
+            raise Invalid(
+                "invalid_roles", f"To make {quote(name)} a feature, add it to `features`."
+            )
+        if is_feature and role not in ("feature", "shown", "hidden"):
+            raise Invalid(
+                "invalid_roles",
+                f"{quote(name)} cannot be both a feature and the {role}. Keep one of the two.",
+            )
+    if list(roles.values()).count("id") > 1:
+        raise Invalid("invalid_roles", "`roles` names two columns as the id. Keep one.")
 
 
 def learns_levels(schema: tables.Schema) -> bool:

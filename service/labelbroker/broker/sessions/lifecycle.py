@@ -73,12 +73,11 @@ def _new_session(broker: Broker, settings: SessionSettings) -> SessionRow:
             partition = partition.model_copy(update={"strata": learning.Partition().strata})
         defaults |= {"partition": partition, "theory": settings.theory or TheorySettings()}
     session = SessionRow(id=secrets.token_hex(8), created_at=0, settings_json="")
-    if schema := columns.declared_schema(settings, config):
-        columns.check_budget(settings, schema, config)
-        session.schema = schema
-        if settings.source == "stream" and settings.warmup is None:
-            defaults["warmup"] = learning.default_warmup(len(schema.names) + settings.intercept)
     session.settings = settings.model_copy(update=defaults)
+    columns.declare(session, config)
+    if settings.source == "stream" and settings.warmup is None:
+        warmup = learning.default_warmup(len(session.schema.names) + settings.intercept)
+        session.settings = session.settings.model_copy(update={"warmup": warmup})
     events.give_secret(session)
     return session
 

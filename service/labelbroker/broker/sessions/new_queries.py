@@ -9,7 +9,7 @@ import numpy as np
 import orjson
 import sqlalchemy as sa
 
-from labelbroker import learning
+from labelbroker import learning, tables
 from labelbroker.broker.core import events
 from labelbroker.broker.core.query_row import in_parts, query_id
 from labelbroker.broker.core.transaction import Transaction
@@ -73,6 +73,9 @@ def open_queries(transaction: Transaction, new: NewQueries) -> range:
     given = {name: values for name, values in columns.items() if values}
     rows = [dict(zip(given, row, strict=True)) for row in zip(*given.values(), strict=True)]
     _INSERT.run(transaction.connection, rows)
+    if any(new.data):  # nothing reaches an annotator before each of its columns has a role
+        samples = map(orjson.loads, filter(None, new.data))
+        session.schema = tables.propose_roles(session.schema, samples, session.settings.label_name)
     session.room = (
         session.room - np.bincount(new.chances.group, minlength=len(session.room))
     ).tolist()

@@ -13,12 +13,14 @@ from labelbroker.broker.core.refusals import Conflict, Invalid
 from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.settings import LabelSettings, SessionChanges
 from labelbroker.broker.core.transaction import Transaction, reading
-from labelbroker.broker.sessions import columns, planning
+from labelbroker.broker.sessions import columns, planning, roles
 from labelbroker.broker.sessions.changing import change
 from labelbroker.broker.sessions.new_queries import announce
 from labelbroker.broker.sessions.snapshots import take_snapshot
 from labelbroker.broker.sessions.view import Session, session_view
 from labelbroker.storage.schema import queries
+from labelbroker.tables import Role
+from labelbroker.tables.words import name_key
 
 
 def start(broker: Broker, session_id: str, once: Once | None) -> Session:
@@ -62,8 +64,9 @@ def finish(broker: Broker, session_id: str, once: Once | None) -> Session:
 
 def update(broker: Broker, session_id: str, changes: SessionChanges) -> Session:
     given = {name: getattr(changes, name) for name in changes.model_fields_set}
-    if changes.budget is None:
-        given.pop("budget", None)
+    for name in ("budget", "roles"):
+        if given.get(name) is None:
+            given.pop(name, None)
     if changes.webhook is not None:
         events.check_webhook(changes.webhook, broker.config)
 
@@ -77,7 +80,10 @@ def update(broker: Broker, session_id: str, changes: SessionChanges) -> Session:
                 fields.setdefault("target_error", None)
         if old.label and changes.label:  # new instructions must not drop the range
             fields["label"] = _merged(old.label, changes.label)
+        if changes.roles is not None:
+            fields["roles"] = _merged_roles(old.roles or {}, changes.roles)
         session.settings = old.model_copy(update=fields)
+        roles.follow_settings(transaction, old, changes.roles or {})
         session.revision += 1
         events.give_secret(session)
         retargeted = reached and session.settings.target_error != old.target_error
@@ -93,6 +99,11 @@ def _merged(old: LabelSettings, new: LabelSettings) -> LabelSettings:
         return LabelSettings(**old.model_dump() | new.model_dump(exclude_unset=True))
     except ValidationError:
         raise Invalid("invalid_request", "`label`: min would be above max.") from None
+
+
+def _merged_roles(old: dict[str, Role], new: dict[str, Role]) -> dict[str, Role]:
+    replaced = set(map(name_key, new))
+    return {name: role for name, role in old.items() if name_key(name) not in replaced} | new
 
 
 def _check_raise(broker: Broker, session: SessionRow, budget: int) -> None:

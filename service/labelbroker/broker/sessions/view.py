@@ -68,6 +68,8 @@ class Session(SessionProgress):
     theory: Annotated[Json, documented_as(TheorySettings)] | None
     target_error: float | None
     proxy: bool
+    roles: Annotated[dict[str, tables.Role] | None, doc("Those that were set, not proposed.")]
+    columns: Annotated[list[tables.ColumnRole], doc("Every column so far, with its role.")]
     metadata: dict[str, str] | None
     webhook: str | None
 
@@ -106,6 +108,8 @@ def session_view(transaction: Transaction) -> Session:
         "proxy": settings.proxy,
         "name": settings.name,
         "label": settings.label.model_dump() if settings.label else None,
+        "roles": settings.roles,
+        "columns": _columns(session.schema_json, settings.label_name),
         "metadata": settings.metadata,
         "webhook": settings.webhook,
     }
@@ -163,6 +167,11 @@ def _stall_warnings(session: SessionRow, stage: StoredStage | None) -> list[Noti
 @lru_cache(maxsize=256)
 def _features(schema_json: str | None) -> list[ShownFeature] | None:
     return [*map(feature_view, parse_schema(schema_json).features)] if schema_json else None
+
+
+@lru_cache(maxsize=256)
+def _columns(schema_json: str | None, label_name: str | None) -> list[tables.ColumnRole]:
+    return tables.column_roles(parse_schema(schema_json), label_name) if schema_json else []
 
 
 def state_and_next(session: SessionRow) -> tuple[State, NextStep]:

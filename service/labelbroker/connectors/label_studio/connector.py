@@ -21,6 +21,7 @@ _LEASE_SECONDS = 365 * 24 * 3600
 _RECLAIM_SECONDS = 30
 _MOST_SENDS_IN_A_ROW = 3
 _PAGE_SIZE = 1000
+_BLIND = {"blind": True}  # every query may become a task
 _LOOK_UPS_PER_PAGE = 20  # about as costly as one page of the listing
 _PROGRESS = ("state", "budget", "labels", "pending", "skipped")
 # Someone else changed the query first. The next pass decides again, from what it then is.
@@ -112,7 +113,7 @@ class Connector:
             return
         body = {"annotator": HOLDER, "limit": self._limit, "lease_seconds": _LEASE_SECONDS}
         # A claim is safe to repeat, and under a key the service would store each large answer.
-        claim = self._session.request("POST", "/claims", json=body, idempotency_key="")
+        claim = self._session.request("POST", "/claims", json=body | _BLIND, idempotency_key="")
         held = {query["id"]: query for query in claim["items"]}
         self._unsettled |= held.keys() ^ self._held.keys()
         self._held, self._status = held, claim["session"]
@@ -187,7 +188,7 @@ class Connector:
             return found + [query for query in _list(self._session) if query["id"] in others]
         for query_id in sorted(others):
             with _passing_over({"query_not_found"}):
-                found.append(self._session.request("GET", f"/queries/{query_id}"))
+                found.append(self._session.request("GET", f"/queries/{query_id}", params=_BLIND))
         return found
 
     def _tell(self, message: str) -> None:
@@ -224,7 +225,7 @@ def release_queries(session: Session, take_out: Callable[[str], bool] = lambda _
 def _list(session: Session, **filters: str) -> Iterator[Json]:
     cursor = ""
     while cursor is not None:
-        params = {**filters, "limit": _PAGE_SIZE, "cursor": cursor}
+        params = {**filters, **_BLIND, "limit": _PAGE_SIZE, "cursor": cursor}
         page = session.request("GET", "/queries", params=params)
         yield from page["items"]
         cursor = page["next_cursor"]

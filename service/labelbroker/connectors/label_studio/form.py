@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from xml.etree import ElementTree
 
 from labelbroker.connectors.label_studio.api import Json, LabelStudioError
-from labelbroker.tables import blind_data, blind_features, same_name
+from labelbroker.tables import same_name
 
 QUESTION, PROBLEM, TABLE = "labelbroker_question", "labelbroker_problem", "labelbroker_table"
 
@@ -81,7 +81,7 @@ class Form:
 
     def fill(self, query: Json, label: Json, problem: str = "") -> Json:
         """A value for every variable, since one that is missing fails a whole import."""
-        columns = _shown_columns(query, label.get("name"))
+        columns = _columns(query)
         table = {name: _as_text(value) for name, value in columns.items()}
         question = _question(label)
         data: Json = {}
@@ -132,11 +132,11 @@ def _question(label: Json) -> str:
     return _storable("\n".join(filter(None, [asked, label.get("instructions")])))
 
 
-def _shown_columns(query: Json, label_name: str | None) -> Json:
+def _columns(query: Json) -> Json:
+    """Of a blind query, from which the service has taken what annotators are not to see."""
     x, data = query["x"], query["data"] or {}
     columns = dict(x) if isinstance(x, dict) else {f"x{at}": value for at, value in enumerate(x)}
-    columns = blind_features(columns, label_name)
-    for name, value in blind_data(data, tuple(columns), label_name).items():
+    for name, value in data.items():
         columns[f"{name} (data)" if name in columns else name] = value
     if query["point_id"] is not None:
         columns.setdefault("id", query["point_id"])

@@ -1,0 +1,61 @@
+"""The owner's word on the columns' roles, checked against what the session has made of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import orjson
+import sqlalchemy as sa
+
+from labelbroker import tables
+from labelbroker.broker.core.refusals import Conflict
+from labelbroker.broker.core.settings import SessionSettings
+from labelbroker.broker.core.transaction import Transaction
+from labelbroker.broker.sessions import columns
+from labelbroker.storage.schema import queries
+from labelbroker.tables.words import quote
+
+# Once points are stored, a column may take its own role, or one that only shows or hides it.
+_LATE_ROLES: dict[str, set[tables.Role]] = {
+    "feature": {"feature", "guess", "shown", "hidden"},
+    "hint": {"hint", "guess", "label", "shown", "hidden"},
+    "guess": {"guess", "hidden"},
+    "id": {"id"},
+    "data": {"guess", "label", "shown", "hidden"},
+}
+
+
+def follow_settings(
+    transaction: Transaction, old: SessionSettings, roles: Mapping[str, tables.Role]
+) -> None:
+    """Bring the columns into line with settings that were `old`, and in which `roles` changed."""
+    session, settings = transaction.session, transaction.session.settings
+    if not session.points_seen:
+        columns.declare(session, transaction.broker.config)
+        return
+    schema = session.schema
+    for name, role in roles.items():
+        _check_late(schema, name, role)
+    if settings.label_name != old.label_name:
+        listing = sa.select(queries.c.data_json).where(
+            queries.c.session_id == session.id, queries.c.data_json.is_not(None)
+        )
+        samples = map(orjson.loads, transaction.connection.scalars(listing).all())
+        schema = tables.with_label_renamed(schema, samples, settings.label_name)
+        kept = (settings.roles or {}).items()
+        roles = {n: r for n, r in kept if not tables.same_name(n, settings.label_name or "")} | {
+            **roles
+        }
+    session.schema = tables.with_roles(schema, roles)
+
+
+def _check_late(schema: tables.Schema, name: str, role: tables.Role) -> None:
+    use = tables.use_of(schema, name)
+    if role not in _LATE_ROLES[use]:
+        allowed = ", ".join(sorted(_LATE_ROLES[use]))
+        raise Conflict(
+            "role_fixed",
+            f"The points are stored with {quote(name)} as {'the' if use == 'id' else 'a'} {use} "
+            f"column, so its role can now only be: {allowed}. For the role '{role}', create a new "
+            "session with it in `roles`.",
+        )
