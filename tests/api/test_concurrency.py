@@ -132,7 +132,7 @@ def test_a_table_is_read_again_if_another_named_the_features_first(api, monkeypa
         csv = {"Content-Type": "text/csv"}
         return ok(session.post("/points", content=f"{header}\n{rows}", headers=csv))
 
-    once_before(monkeypatch, tables, "infer_features", lambda: upload("width,depth"))
+    once_before(monkeypatch, tables, "read_first", lambda: upload("width,depth"))
     answer = upload("depth,width")
     assert "inferred" not in answer
     assert [each["name"] for each in answer["session"]["features"]] == ["width", "depth"]

@@ -49,5 +49,5 @@ def test_the_default_limits_take_a_budget_of_a_hundred_thousand(api):
 
 def test_running_out_of_memory_is_no_server_error(sqlite_api, monkeypatch):
     session = Session(sqlite_api)
-    monkeypatch.setattr(tables, "read_points", lambda *_: bytearray(2**60))
+    monkeypatch.setattr(tables, "read_first", lambda *_, **__: bytearray(2**60))
     refused(session.post("/points", {"points": []}), 503, "out_of_memory")

@@ -51,7 +51,7 @@ def test_wrong_settings_are_named_and_store_nothing(api):
         ({"features": None}, "`features` is required"),
         ({"features": []}, "`features`"),
         ({"features": ["a", "a"]}, "a"),
-        ({"features": [{"name": "a", "type": "date"}]}, "`features[0].type`"),
+        ({"features": [{"name": "a", "type": "text"}]}, "`features[0].type`"),
         ({"features": ["price"], "label": {"name": "Price"}}, "both the label and a feature"),
         ({"delta": 1}, "`delta`"),
         ({"name": "a\0b"}, "NUL"),

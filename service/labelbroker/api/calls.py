@@ -101,6 +101,7 @@ class TableQuery(BaseModel):
     encoding: str | None = Field(default=None, description="A text file's, such as `cp1252`.")
     delimiter: str | None = Field(default=None, description="What separates a text file's cells.")
     decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark.")
+    date_order: Literal["dmy", "mdy"] | None = Field(default=None, description="Of 01/02/2024.")
     sheet: str | None = Field(default=None, description="The workbook's sheet to read.")
     header_row: int | None = Field(default=None, description="From 1; 0 means that there is none.")
 

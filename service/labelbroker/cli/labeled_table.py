@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import click
@@ -58,7 +58,9 @@ def read_labeled(
         message = f"A random {most_rows:,} of the {len(rows):,} usable rows were used, for speed."
         warnings.append(tables.Notice("table_sampled", message))
         rows = np.random.default_rng(0).choice(rows, most_rows, replace=False)
-    points = learning.Points(schema.design(values[rows]), schema.proxies(values[rows]))
+    points = learning.Points(
+        schema.design(values[rows]), schema.proxies(np.nan_to_num(values[rows]))
+    )
     return LabeledTable(schema, points, y[rows], len(skips), warnings)
 
 
@@ -68,4 +70,4 @@ def _typed(given: str | dict[str, str], inferred: Sequence[tables.Feature]) -> t
             given["name"], "category" if given["type"] == "category" else "number"
         )
     matches = (feature for feature in inferred if tables.same_name(feature.name, given))
-    return next(matches, tables.Feature(given))
+    return replace(next(matches, tables.Feature(given)), missing="skip")

@@ -31,6 +31,7 @@ class Settings(TypedDict, total=False):
     theory: Mapping[str, float | None] | None
     target_error: float | None
     proxy: bool
+    roles: Mapping[str, str] | None
 
 
 class Client:

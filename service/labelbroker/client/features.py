@@ -20,7 +20,7 @@ def choose_features(
 ) -> tuple[Features | None, list[Json]]:
     """The features to declare, and the service's warnings about columns that it left out.
 
-    A bare name becomes a category where its column holds text.
+    A bare name becomes a category or a date where its column holds those.
     """
     given, proxy = settings.get("features"), bool(settings.get("proxy"))
     if isinstance(given, int):
@@ -30,10 +30,11 @@ def choose_features(
     if isinstance(feed, FileFeed):
         if given is None:  # the upload infers them, from every row
             return None, []
-        categories = set()
-        with suppress(RequestRefused):  # named features may be readable where none is inferred
-            categories = _categories(_infer(connection, sample, settings, read_options))
-        return _typed(given, categories, feed), []
+        types = {}
+        with suppress(RequestRefused):  # the upload will say what is wrong
+            roles = dict.fromkeys(names_of(given), "feature")
+            types = _types(_infer(connection, sample, settings, read_options, roles))
+        return _typed(given, types, feed), []
 
     points = orjson.loads(sample.content)["points"]
     rows = [_values(point) for point in points]
@@ -43,26 +44,64 @@ def choose_features(
     is_flat = rows[0] is points[0]  # otherwise every key of a point's `x` is a feature
     if given is not None or not is_flat:
         return _typed(given or list(rows[0]), _text_columns(rows), feed), []
-    inference = _infer(connection, sample, settings, read_options)
+    inference = _infer(connection, sample, settings, read_options, settings.get("roles") or {})
     names = [feature["name"] for feature in inference["features"]]
     if (settings.get("partition") or {}).get("by") == "client":
         names = [name for name in names if _key(name) != "stratum"]
-    return _typed(names, _categories(inference), feed), inference["warnings"]
+    return _with_gaps_flagged(_typed(names, _types(inference), feed), inference, feed, points)
 
 
-def _infer(connection: Connection, sample: Part, settings: Json, read_options: Json) -> Json:
-    label = (settings.get("label") or {}).get("name")
+def names_of(columns: Sequence[Any]) -> list[str]:
+    return [str(each.get("name") if isinstance(each, dict) else each) for each in columns]
+
+
+def _infer(
+    connection: Connection, sample: Part, settings: Json, read_options: Json, roles: Json
+) -> Json:
+    params = {
+        "label": (settings.get("label") or {}).get("name"),
+        "proxy": settings.get("proxy"),
+        "roles": orjson.dumps(roles).decode() if roles else None,
+    }
     return connection.call(
         "POST",
         "/v1/columns",
         content=sample.content,
         content_type=sample.content_type,
-        params={**read_options, "label": label, "proxy": settings.get("proxy")},
+        params=read_options | params,
     )
 
 
-def _categories(inference: Json) -> set[str]:
-    return {_key(each["name"]) for each in inference["features"] if each["type"] == "category"}
+def _types(inference: Json) -> dict[str, str]:
+    return {_key(each["name"]): each["type"] for each in inference["features"]}
+
+
+def _with_gaps_flagged(
+    features: list[Any], inference: Json, feed: Feed, sampled: list[Any]
+) -> tuple[Features, list[Json]]:
+    """The service's rule for gaps, applied to all the rows where it saw only the first."""
+    from labelbroker import tables
+
+    described = [{"name": each} if isinstance(each, str) else each for each in features]
+    keys = {_key(each["name"]) for each in described}
+    columns = [name for name in dict.fromkeys(k for p in sampled for k in p) if _key(name) in keys]
+    gappy, lost, rows, points = dict[str, None](), 0, 0, sampled
+    while points:
+        for point in points:
+            empty = [name for name in columns if _values(point).get(name) in (None, "")]
+            gappy |= dict.fromkeys(empty)
+            lost += bool(empty)
+        rows += len(points)
+        part = feed.part(rows) if feed.is_finite else None
+        points = orjson.loads(part.content)["points"] if part else []
+    warnings = [each for each in inference["warnings"] if each["code"] != "gaps_flagged"]
+    if not tables.loses_too_many(lost, rows):
+        return features, warnings
+    flagged = set(map(_key, gappy))
+    features = [
+        each | {"missing": "flag"} if _key(each["name"]) in flagged else each for each in described
+    ]
+    return features, [*warnings, vars(tables.flagged_notice(gappy, lost, rows))]
 
 
 def _values(point: Any) -> Any:
@@ -72,24 +111,31 @@ def _values(point: Any) -> Any:
 
 def _of_lists(rows: list[Any], given: list[Any] | None, count: int, feed: Feed) -> Features:
     features = given or [f"x{at}" for at in range(count)]
-    names = [each.get("name") if isinstance(each, dict) else each for each in features]
-    categories = _text_columns([dict(zip(names, row, strict=False)) for row in rows])
-    return _typed(features, categories, feed) if given or categories else count
+    types = _text_columns([dict(zip(names_of(features), row, strict=False)) for row in rows])
+    return _typed(features, types, feed) if given or types else count
 
 
-def _text_columns(rows: list[Any]) -> set[str]:
-    """Neither stray words among numbers nor numbers in quotes make a category.
+def _text_columns(rows: list[Any]) -> dict[str, str]:
+    """The types of the columns of words, by key.
 
-    As numbers, the service refuses both and says where.
+    Neither stray words among numbers nor numbers in quotes make a category. As numbers, the service
+    refuses both and says where.
     """
-    words, numbers = set(), set()
+    from labelbroker import tables
+
+    words: dict[str, list[Any]] = {}
+    numbers = set()
     for row in rows:
         for name, value in row.items() if isinstance(row, dict) else ():
             if isinstance(value, bool) or (isinstance(value, str) and _is_word(value)):
-                words.add(name)
+                words.setdefault(name, []).append(value)
             elif isinstance(value, int | float):
                 numbers.add(name)
-    return {_key(str(name)) for name in words - numbers}
+    return {
+        _key(str(name)): "date" if tables.mostly_dates(values[:200]) else "category"
+        for name, values in words.items()
+        if name not in numbers
+    }
 
 
 def _is_word(text: str) -> bool:
@@ -100,15 +146,20 @@ def _is_word(text: str) -> bool:
     return False
 
 
-def _typed(features: Sequence[Any], categories: set[str], feed: Feed) -> list[Any]:
+def _typed(features: Sequence[Any], types: dict[str, str], feed: Feed) -> list[Any]:
+    """Fill in each type that was left out."""
     declared = {_key(name): levels for name, levels in feed.levels.items() if levels}
 
-    def typed(name: str) -> str | Json:
-        if _key(name) in declared:
-            return {"name": name, "type": "category", "levels": declared[_key(name)]}
-        return {"name": name, "type": "category"} if _key(name) in categories else name
+    def typed(feature: Any) -> Any:
+        described = {"name": feature} if isinstance(feature, str) else feature
+        if not isinstance(described, dict) or "type" in described:
+            return feature
+        key = _key(str(described.get("name")))
+        if key in declared:
+            return {"type": "category", "levels": declared[key]} | described
+        return feature if types.get(key, "number") == "number" else {"type": types[key]} | described
 
-    return [typed(each) if isinstance(each, str) else each for each in features]
+    return list(map(typed, features))
 
 
 def _key(name: str) -> str:

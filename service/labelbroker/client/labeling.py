@@ -34,6 +34,7 @@ class Labeling:
         self._opened, self._session = opened, opened.session
         self._labeler, self._annotator = labeler, annotator
         self._status = self._session.status()
+        self._label = self._status["label"] or {}
         self._held: list[Query] = []
         self._claim_limit = 1
         self._skips = 0
@@ -41,8 +42,9 @@ class Labeling:
 
     def run(self, *, progress: bool) -> Model:
         for warning in self._opened.warnings:
-            # Whoever names the label knows that its column is no feature.
-            if not (warning["code"] == "label_column" and self._status["label"]):
+            # Whoever names the label knows that its column is no feature, and `query.row` is right.
+            is_named = warning["code"] == "label_column" and self._label.get("name")
+            if not is_named and warning["code"] != "rows_not_counted":
                 _warn(warning["message"])
         if skipped := self._opened.skipped:
             _warn(f"Skipped {text.counted(len(skipped), 'point')}. The first: {skipped[0]}")
@@ -80,7 +82,12 @@ class Labeling:
             self._has_points = False
             return
         try:
-            answer = send_part(self._session, part, first, params={"decisions": "skipped"})
+            answer = send_part(
+                self._session,
+                part,
+                first,
+                params={"decisions": "skipped", **self._opened.read_options},
+            )
         except RequestRefused:
             discard_if_unused(self._session)
             raise

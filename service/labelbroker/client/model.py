@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,8 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model of session {self.session_id}, from {self.details['labels']:,} labels>"
 
-    def predict(self, points: Any) -> Floats:
-        """For any finite points that `fit` takes. A missing value or an unknown level gives NaN."""
+    def predict(self, points: Any, *, read_options: Mapping[str, Any] | None = None) -> Floats:
+        """For any finite points that `fit` takes. A point that it would skip gives NaN."""
         # The service's own reader, so that points mean here exactly what they mean there.
         from labelbroker import tables
 
@@ -47,14 +48,18 @@ class Model:
         while part := feed.part(done):
             try:
                 upload = tables.Upload(part.content, "file")
-                batch = tables.read_points(upload, schema, features_only=True)
+                options = tables.ReadOptions(**read_options or {})
+                batch = tables.read_points(upload, schema, options, features_only=True)
             except tables.TableError as error:
                 raise RequestRefused(str(error), code=error.code) from None
             if not len(batch):
                 break
             values, skips = schema.encode(batch)
-            parts.append(schema.design(values) @ self.coef_ + self.intercept_)
-            parts[-1][list(skips)] = np.nan
+            means = schema.design(values) @ self.coef_ + self.intercept_
+            means[list(skips)] = np.nan
+            rows = batch.row_of(np.arange(len(batch)))
+            parts.append(np.full(rows[-1] + 1, np.nan))  # a file's empty rows keep their places
+            parts[-1][rows] = means
             done += len(batch)
         return np.concatenate(parts)
 
@@ -88,7 +93,11 @@ class Model:
             # The baseline is the one level with no coefficient.
             levels = sorted(feature.get("levels", ()), key=lambda v: places.get(f"{name}={v}", -1))
             kind: Any = feature.get("type", "number")
-            features.append(tables.Feature(name, kind, tuple(levels), declared=bool(levels)))
+            has_gaps = f"{name}={tables.GAP_LEVEL}" in places and "missing" in feature
+            missing: Any = feature.get("missing", "skip")
+            features.append(
+                tables.Feature(name, kind, tuple(levels), bool(levels), missing, has_gaps)
+            )
         return tables.Schema(
             features=tuple(features),
             intercept=self._session["intercept"],

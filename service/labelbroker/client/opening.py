@@ -24,7 +24,7 @@ _DEFAULTS = {
     "points_per_label": 50,
     "proxy": False,
 }
-_CHANGEABLE = ("budget", "target_error", "label")
+_CHANGEABLE = ("budget", "target_error", "label", "roles")
 _COMPARED_APART = (*_CHANGEABLE, "features", "name")
 
 
@@ -35,6 +35,7 @@ class Opened:
     is_new: bool
     first_point: int = 0  # the session's count of points when this feed's first one came
     columns: list[Json] = field(default_factory=list)  # as inferred from a file
+    read_options: Json = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)  # why, for each point that was
     warnings: list[Json] = field(default_factory=list)
 
@@ -54,9 +55,10 @@ def open_session(connection: Connection, points: Any, settings: Json, read_optio
         opened = _resume(session, feed, settings, marks)
     else:
         opened = _create(connection, feed, settings, read_options, marks)
+    opened.read_options = read_options
     if settings["source"] == "pool":
         try:
-            _fill_pool(opened, read_options)
+            _fill_pool(opened)
         except RequestRefused:
             discard_if_unused(opened.session)
             raise
@@ -125,11 +127,11 @@ def _agrees(given: Any, shown: Any) -> bool:
     return bool(given == shown)
 
 
-def _fill_pool(opened: Opened, read_options: Json) -> None:
+def _fill_pool(opened: Opened) -> None:
     session, status = opened.session, opened.session.status()
     if status["state"] != "collecting":
         return
-    sent, params = status["points_seen"], {**read_options, "decisions": "skipped"}
+    sent, params = status["points_seen"], {**opened.read_options, "decisions": "skipped"}
     while part := opened.feed.part(sent):
         # Keyed by position, a part counts once even if an earlier run's copy is still under way.
         answer = send_part(session, part, sent, params=params, idempotency_key=f"part-{sent}")

@@ -25,7 +25,7 @@ class Query:
     id: str
     x: Any  # a dict by feature name, or a list where the features have no names
     data: Json  # the point's other columns
-    row: int | None  # the point's position among those that were given, from 0
+    row: int | None  # the point's position among those given, from 0; of a file, as pandas counts
     point_id: str | None
     status: str
     value: float | None

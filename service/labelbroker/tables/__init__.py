@@ -5,8 +5,11 @@ rows and expands those into the design matrix. Whatever the bytes, the only erro
 """
 
 from .batch import Batch
+from .date_column import mostly_dates
 from .feature_proposal import Inference, InferredColumn, infer_features
-from .features import Feature
+from .features import GAP_LEVEL, Feature
+from .gaps import costs_in_words, flagged_notice, loses_too_many
+from .intake import Intake, infer_for, read_first, read_later
 from .labels import SheetLabel, read_labels
 from .numerals import parse_number
 from .reading import read_column, read_points
@@ -26,12 +29,14 @@ from .words import same_name
 from .writing import write_sheet
 
 __all__ = [
+    "GAP_LEVEL",
     "LARGEST_VALUE",
     "Batch",
     "ColumnRole",
     "Feature",
     "Inference",
     "InferredColumn",
+    "Intake",
     "Limits",
     "Notice",
     "ReadOptions",
@@ -42,11 +47,18 @@ __all__ = [
     "TooLarge",
     "Upload",
     "column_roles",
+    "costs_in_words",
+    "flagged_notice",
     "infer_features",
+    "infer_for",
+    "loses_too_many",
+    "mostly_dates",
     "parse_number",
     "propose_roles",
     "read_column",
+    "read_first",
     "read_labels",
+    "read_later",
     "read_points",
     "same_name",
     "shown_data",

@@ -2,19 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .features import Feature
+import numpy as np
+
+from .date_column import mostly_dates
+from .features import Feature, FeatureType
 from .formats.layout import Expected
-from .judging import Verdict, judge, label_columns, mentions
-from .number_column import uncalculated
+from .gaps import flagged, flagged_notice, loses_too_many, skipped_notice
+from .judging import DATES_AS_NUMBERS, Verdict, judge, label_columns, mentions
+from .number_column import plain_numbers, uncalculated
+from .numerals import is_missing
 from .profile import Profile
 from .reading import open_table
-from .table import Table
+from .table import SAMPLE_ROWS, Table, cells
 from .table_points import find_id_column
 from .text_columns import missing_levels
-from .values import DEFAULT_LIMITS, DEFAULT_OPTIONS, Limits, Notice, ReadOptions, TableError, Upload
-from .words import level_key, level_order, quote, quote_all
+from .values import (
+    DEFAULT_LIMITS,
+    DEFAULT_OPTIONS,
+    Cell,
+    Limits,
+    Notice,
+    ReadOptions,
+    Role,
+    TableError,
+    Upload,
+)
+from .words import level_key, level_order, level_text, quote, quote_all, same_name
+
+_FEATURE_TYPES: dict[Verdict, FeatureType] = {
+    "number": "number",
+    "category": "category",
+    "date": "date",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +55,7 @@ class Inference:
     columns: tuple[InferredColumn, ...]
     rows: int
     warnings: tuple[Notice, ...]
+    sample: tuple[dict[str, Cell], ...]  # the first rows' `data`, were the table read so
 
 
 def infer_features(
@@ -41,10 +64,14 @@ def infer_features(
     label_name: str | None = None,
     proxy: bool = False,
     client_strata: bool = False,
+    roles: Mapping[str, Role] | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Inference:
-    """Give every column a role. In doubt a column is data, since a wrong feature harms the fit."""
+    """Judge every column. In doubt a column is data, since a wrong feature harms the fit.
+
+    `roles` is the user's word, which beats any name.
+    """
     table = open_table(upload, Expected(), options, limits)
     profiles = [Profile() for _ in table.header]
     for block in table.blocks():
@@ -53,16 +80,18 @@ def infer_features(
     if not profiles or not profiles[0].rows:
         raise TableError("no_rows", "The table has no rows to infer the features from.")
 
-    roles = _reserved_roles(table, label_name, proxy, client_strata, options)
+    told = {at: role for name, role in (roles or {}).items() for at in table.matches(name)}
+    verdicts = _reserved_roles(table, told, label_name, proxy, client_strata, options)
+    verdicts |= {at: _as_told(role, table.header[at], profiles[at]) for at, role in told.items()}
     columns = []
     for index, profile in enumerate(profiles):
         if table.header[index] or profile.texts:
-            role, reason = roles.get(index) or _role(table, index, profile)
+            role, reason = verdicts.get(index) or _role(table, index, profile)
             columns.append(_describe(table, index, profile, role, reason))
     features = tuple(
-        Feature(column.name, "number" if column.role == "number" else "category")
+        Feature(column.name, _FEATURE_TYPES[column.role])
         for column in columns
-        if column.role in ("number", "category")
+        if column.role in _FEATURE_TYPES
     )
     if not features:
         reasons = "; ".join(f"{quote(column.name)}: {column.reason}" for column in columns[:12])
@@ -71,17 +100,35 @@ def infer_features(
             f"No column can be a feature ({reasons}). Name the ones to use in `features`.",
         )
     limits.check_features(len(features))
-    warnings = (*table.warnings, *_warnings(table, columns, label_name))
-    return Inference(features, tuple(columns), profiles[0].rows, warnings)
+    unasked = [each for each in columns if not any(same_name(each.name, n) for n in roles or ())]
+    warnings = (*table.warnings, *_warnings(table, unasked, label_name))
+    gappy = {c.name: c.empties for c in columns if c.role in _FEATURE_TYPES and c.empties}
+    if gappy:
+        lost = _rows_with_gaps(open_table(upload, Expected(), options, limits), columns, profiles)
+        if loses_too_many(lost, profiles[0].rows):
+            features = flagged(features, gappy)
+            warnings += (flagged_notice(gappy, lost, profiles[0].rows),)
+        else:
+            warnings += (skipped_notice(gappy, lost, profiles[0].rows),)
+    return Inference(features, tuple(columns), profiles[0].rows, warnings, _sample(table, columns))
 
 
 def _reserved_roles(
-    table: Table, label_name: str | None, proxy: bool, client_strata: bool, options: ReadOptions
+    table: Table,
+    told: dict[int, Role],
+    label_name: str | None,
+    proxy: bool,
+    client_strata: bool,
+    options: ReadOptions,
 ) -> dict[int, tuple[Verdict, str]]:
     roles: dict[int, tuple[Verdict, str]] = {}
-    for at in label_columns(table.header, label_name):
+    names = [
+        name if told.get(at) in (None, "label") else "" for at, name in enumerate(table.header)
+    ]
+    for at in label_columns(names, label_name):
         roles[at] = "label", "its name says that it holds the label"
-    if (index := find_id_column(table, options)) is not None:
+    told_id = next((table.header[at] for at, role in told.items() if role == "id"), None)
+    if (index := find_id_column(table, options, told_id)) is not None:
         roles[index] = "id", "it names each point"
     if client_strata:
         roles[table.require("stratum")] = "stratum", "it gives each point's stratum"
@@ -93,6 +140,52 @@ def _reserved_roles(
     elif index is not None:
         roles[index] = "data", "it holds a guess of the label, and `proxy` is not switched on"
     return roles
+
+
+def _sample(table: Table, columns: list[InferredColumn]) -> tuple[dict[str, Cell], ...]:
+    names = {each.name for each in columns if each.role in ("data", "label")}
+    given = {name: table.sample(at) for at, name in enumerate(table.header) if name in names}
+    rows = zip(*given.values(), strict=True)
+    return tuple(
+        {n: None if c == "" else c for n, c in zip(given, row, strict=True)} for row in rows
+    )
+
+
+def _as_told(role: Role, name: str, profile: Profile) -> tuple[Verdict, str]:
+    if role == "feature":
+        kind, reason = judge(name, profile)
+        if reason == DATES_AS_NUMBERS or mostly_dates(list(profile.texts)[:SAMPLE_ROWS]):
+            kind = "date"
+        elif kind == "data":
+            kind = "number" if profile.numbers > profile.words else "category"
+        return kind, "its role is set to feature"
+    return role if role == "id" or role == "label" else "data", f"its role is set to {role}"
+
+
+def _rows_with_gaps(table: Table, columns: list[InferredColumn], profiles: list[Profile]) -> int:
+    """The rows that skipping would lose. Which words mean no value is known only by now."""
+    kinds = {
+        each.name: each.role for each in columns if each.role in _FEATURE_TYPES and each.empties
+    }
+    gappy = [at for at in range(len(table.header)) if table.title(at) in kinds]
+    no_level = {
+        at: {""} | (set() if table.has_nulls else missing_levels(list(profiles[at].texts)))
+        for at in gappy
+        if kinds[table.title(at)] == "category"
+    }
+    lost = 0
+    for block in table.blocks():
+        gaps = np.zeros(len(block.row_numbers), dtype=np.bool_)
+        for at in gappy:
+            column = block.columns[at]
+            if at in no_level:
+                gaps |= [level_text(cell) in no_level[at] for cell in cells(column)]
+            elif (numbers := plain_numbers(column)[0]) is not None:
+                gaps |= np.isnan(numbers)
+            else:
+                gaps |= list(map(is_missing, cells(column)))
+        lost += int(gaps.sum())
+    return lost
 
 
 def _role(table: Table, index: int, profile: Profile) -> tuple[Verdict, str]:
@@ -120,7 +213,7 @@ def _describe(
     table: Table, index: int, profile: Profile, role: Verdict, reason: str
 ) -> InferredColumn:
     levels: dict[str, str] = {}
-    empties = profile.missing if role in ("number", "proxy", "label") else profile.blanks
+    empties = profile.missing if role in ("number", "date", "proxy", "label") else profile.blanks
     if role == "category":
         missing = set() if table.has_nulls else missing_levels(list(profile.texts))
         empties += sum(profile.texts[text] for text in missing)
@@ -146,7 +239,7 @@ def _warnings(table: Table, columns: list[InferredColumn], label_name: str | Non
         reasons = "; ".join(f"{quote(column.name)} ({column.reason})" for column in data[:30])
         message = (
             f"Kept as data, and out of the fit: {reasons}{'; and more' * (len(data) > 30)}. "
-            "To use one, name it in `features`."
+            'To fit one, give it the role "feature" in the `roles` of a new session.'
         )
         warnings.append(Notice("columns_as_data", message))
     features = [column.name for column in columns if column.role in ("number", "category")]

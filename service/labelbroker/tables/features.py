@@ -1,4 +1,4 @@
-"""One feature: its type and its levels."""
+"""One feature: its type, its levels, and what a gap in it does."""
 
 from __future__ import annotations
 
@@ -9,20 +9,27 @@ from typing import Literal
 
 import numpy as np
 
+from .dates import date_text
 from .values import Floats, TableError
 from .words import check_storable, level_key, level_order, level_text, quote_all
 
+FeatureType = Literal["number", "category", "date"]
+
 UNKNOWN = -1
+GAP_LEVEL = "(missing)"
 
 
 @dataclass(frozen=True)
 class Feature:
-    """A number or a category. Declared levels are fixed; others are learned from the points."""
+    """Declared levels are fixed; others are learned from the points."""
 
     name: str
-    type: Literal["number", "category"] = "number"
+    type: FeatureType = "number"
     levels: tuple[str, ...] = ()
     declared: bool = False
+    missing: Literal["skip", "flag"] = "skip"  # a flagged gap is NaN in the raw row
+    has_gaps: bool = False  # so its gaps have a coefficient
+    is_span: bool = False  # a date feature that holds durations or times of day
 
     def __post_init__(self) -> None:
         check_storable(self.name, "A feature's name")
@@ -37,6 +44,11 @@ class Feature:
                 f"The levels of {self.name!r} must differ from each other and not be empty, "
                 f"but they are {quote_all(self.levels)}.",
             )
+
+    @property
+    def awaits_gaps(self) -> bool:
+        """Whether its gaps are to be flagged, though none has been seen."""
+        return self.missing == "flag" and not self.has_gaps
 
     @cached_property
     def ordered_levels(self) -> tuple[str, ...]:
@@ -57,6 +69,23 @@ class Feature:
         spellings = Counter(map(level_key, self._codes))
         keyed = ((level_key(level), code) for level, code in self._codes.items())
         return {key: code for key, code in keyed if spellings[key] == 1}
+
+    def coefficient_names(self, dropped: int) -> list[str]:
+        """Its columns in the design, where the first `dropped` levels get none."""
+        levels = [*self.ordered_levels[dropped:], *[GAP_LEVEL] * self.has_gaps]
+        return [self.name] * (self.type != "category") + [f"{self.name}={each}" for each in levels]
+
+    def describe(self, value: float) -> float | str | None:
+        if value != value:
+            return None
+        if self.type == "category":
+            return self.levels[int(value)]
+        return date_text(value) if self.type == "date" and not self.is_span else value
+
+    def rank(self, codes: Floats) -> Floats:
+        """Each level's position in `ordered_levels`. Gaps come after them all."""
+        ranks = self.ranks[np.nan_to_num(codes, nan=UNKNOWN).astype(np.intp)]
+        return np.where(np.isnan(codes), len(self.levels), ranks) if self.has_gaps else ranks
 
     def code(self, level: str) -> int:
         """A level's code. Case counts only where declared levels differ by nothing else."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain, starmap
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 import orjson
 
 from .batch import Batch, Place, check_data_size, check_range
+from .date_column import DateColumn
+from .features import Feature
 from .numerals import out_of_range
 from .schema import Schema
 from .text_columns import LevelColumn
@@ -33,7 +36,8 @@ class JsonPoints:
         features_only: bool,
     ) -> None:
         self._schema, self._place, self._limits = schema, place, limits
-        self._id_key = options.id_column or "id"
+        self._date_order = options.date_order
+        self._id_key = options.id_column or schema.id_column or "id"
         self._features_only = features_only
         self._features = schema.column_names[: len(schema.features)]
         self._ids: dict[int, str] = {}
@@ -224,7 +228,7 @@ class JsonPoints:
         except struct.error:  # an integer beyond any float
             return None
         values: Floats = np.ndarray((len(rows), width), np.float64, packed)
-        check_range(values, self._schema.column_names, self._place)
+        check_range(values, self._schema.columns, self._place)
         return values
 
     def _by_column(self, rows: list[list[Any]]) -> Batch:
@@ -232,27 +236,32 @@ class JsonPoints:
         for position, given in enumerate(zip(*rows, strict=True)):
             column = self._schema.columns[position]
             if column.type == "number":
-                values = self._numbers(given, column.name)
+                batch.values[:, position] = self._numbers(given, column)
+            elif column.type == "date":
+                self._check_types(given, column.name, {str, int, float}, "a date")
+                dates = DateColumn(column.name, self._place, self._date_order)
+                batch.values[:, position] = dates.read(given)
+                dates.add_to(batch, position)
             else:
                 self._check_types(given, column.name, {str, int, float, bool}, "a level")
                 reader = LevelColumn(column, self._place)
-                values = reader.read(given)
+                batch.values[:, position] = reader.read(given)
                 reader.add_to(batch, position, has_nulls=True)
-            batch.values[:, position] = values
-            for row in np.flatnonzero(np.isnan(values)).tolist():
-                reason = f"{self._place(row)}, column {column.name!r}: the value is null or empty."
-                batch.gaps.setdefault(row, reason)
-        if batch.gaps:
-            batch.values[list(batch.gaps)] = 0
-            batch.gaps = dict(sorted(batch.gaps.items()))
+            batch.note_gaps(position, column, partial(self._why_empty, column.name))
+        batch.clear_unusable()
         return batch
 
-    def _numbers(self, given: Sequence[Any], name: str) -> Floats:
+    def _why_empty(self, name: str, row: int) -> str:
+        return f"{self._place(row)}, column {name!r}: the value is null or empty."
+
+    def _numbers(self, given: Sequence[Any], column: Feature) -> Floats:
+        name = column.name
         if not _NUMBERS.issuperset(map(type, given)):
             given = [None if value == "" else value for value in given]
             self._check_types(given, name, {float, int}, "a number")
         for row, value in enumerate(given):
-            if value is not None and not -LARGEST_VALUE <= value <= LARGEST_VALUE:
+            is_gap = value is None or (value != value and column.missing == "flag")
+            if not is_gap and not -LARGEST_VALUE <= value <= LARGEST_VALUE:
                 raise out_of_range(f"{self._place(row)}, column {name!r}", value)
         return np.array(given, dtype=np.float64)
 

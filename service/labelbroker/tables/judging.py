@@ -11,9 +11,10 @@ from .numerals import read_numeral
 from .profile import Profile
 from .words import level_key, name_key, name_words, same_name
 
-Verdict = Literal["number", "category", "id", "label", "proxy", "stratum", "data"]
+Verdict = Literal["number", "category", "date", "id", "label", "proxy", "stratum", "data"]
 
 MOST_INFERRED_LEVELS = 100  # each costs a coefficient, so more must be asked for by name
+DATES_AS_NUMBERS = "it holds dates, written as numbers"
 
 _LABEL_NAMES = frozenset({"label", "labels", "target", "groundtruth", "ytrue"})
 _LIKELY_LABEL_NAMES = frozenset({"y", "response", "outcome"})
@@ -96,7 +97,7 @@ def judge(name: str, profile: Profile) -> tuple[Verdict, str]:
     if not name:
         return "data", "it has no name"
     if 2 * profile.blanks > profile.rows:
-        return "data", "most of it is empty, and a row with an empty feature is skipped"
+        return "data", "most of it is empty"
     is_numeric = profile.numbers > profile.words and not _is_graded(profile)
     is_id = name_key(name) in _ID_NAMES or _ID_WORDS.intersection(words[:1] + words[-1:])
     if is_id and (profile.whole or not is_numeric):
@@ -116,8 +117,8 @@ def _is_graded(profile: Profile) -> bool:
 
 def _judge_numbers(words: list[str], profile: Profile) -> tuple[Verdict, str]:
     count, low, high = profile.numbers, profile.low, profile.high
-    if 2 * profile.missing > profile.rows:
-        return "data", "most of it is empty, and a row with an empty feature is skipped"
+    if 2 * profile.missing >= profile.rows > 2:
+        return "data", "half of it or more is empty, as when it holds the labels so far"
     if profile.whole and high - low + 1 == count and "year" not in words:
         shuffled = count >= 20 and profile.total == count * (low + high) / 2
         in_order = profile.counts_up and count >= (5 if low in (0, 1) else 30)
@@ -125,7 +126,7 @@ def _judge_numbers(words: list[str], profile: Profile) -> tuple[Verdict, str]:
             return "data", "it counts the rows"
     is_dated = _DATE_WORDS.intersection(words) or words[-1:] in (["at"], ["on"])
     if is_dated and any(start <= low and high <= end for start, end in _DATE_RANGES):
-        return "data", "it holds dates, written as numbers"
+        return "data", DATES_AS_NUMBERS
     is_long = profile.whole and low >= 1e8 and len(f"{low:.0f}") == len(f"{high:.0f}")
     if is_long and count >= 20 and len(profile.texts) == profile.texts.total():
         return "data", "its long numbers never repeat, as with ids or timestamps"

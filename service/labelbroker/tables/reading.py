@@ -75,7 +75,7 @@ def _bare_numbers(
     if values is None:
         return None
     place = (lambda index: f"Line {index + 1}") if upload.format == "ndjson" else json_text.IN_BODY
-    check_range(values, schema.column_names, place)
+    check_range(values, schema.columns, place)
     return Batch(values, place)
 
 

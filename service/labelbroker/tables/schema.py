@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from .batch import Batch
-from .features import UNKNOWN, Feature
+from .features import GAP_LEVEL, Feature
+from .matching import Match
 from .values import DEFAULT_LIMITS, Floats, Limits, Role, TableError, TooLarge
 from .words import (
-    level_key,
     name_key,
     quote,
     quote_all,
@@ -55,7 +55,7 @@ class Schema:
     @cached_property
     def columns(self) -> tuple[Feature, ...]:
         """What each column of a raw row holds."""
-        proxy = [Feature("proxy")] if self.proxy else []
+        proxy = [Feature("proxy", missing="flag", has_gaps=True)] if self.proxy else []
         stratum = [Feature("stratum", "category", self.strata)] if self.client_strata else []
         return (*self.features, *proxy, *stratum)
 
@@ -75,6 +75,10 @@ class Schema:
         """The stored role of a column, however its name is spelt."""
         exact, loose = self._roles
         return exact.get(name) or loose.get(name_key(name))
+
+    @cached_property
+    def id_column(self) -> str | None:
+        return next((name for name, role in self.roles if role == "id"), None)
 
     @cached_property
     def all_numbers(self) -> bool:
@@ -100,17 +104,15 @@ class Schema:
     def learn(
         self, batch: Batch, stop: int | None = None, limits: Limits = DEFAULT_LIMITS
     ) -> Schema:
-        """Add the levels first seen in the usable rows before `stop`. Old codes never change."""
+        """Add the levels and gaps first seen in the usable rows before `stop`.
+
+        Old codes never change.
+        """
         if batch.titles and not self.titles:
             return replace(self, titles=batch.titles).learn(batch, stop, limits)
-        if all(self.columns[index].declared for index in batch.levels):
-            return self
-        rows = np.flatnonzero(self._usable(batch)[:stop])
-        columns = list(self.columns)
-        for index, levels in batch.levels.items():
-            if not columns[index].declared:
-                codes = batch.values[rows, index]
-                columns[index] = _with_new_levels(columns[index], levels, codes, limits)
+        match = self._match(batch)
+        rows = match.usable_rows(stop)
+        columns = [match.learned(index, rows, limits) for index in range(self.width)]
         if tuple(columns) == self.columns:
             return self
         strata = columns[-1].levels if self.client_strata else ()
@@ -123,35 +125,36 @@ class Schema:
             )
         return learned
 
-    def _usable(self, batch: Batch) -> np.typing.NDArray[np.bool_]:
-        usable = np.ones(len(batch), dtype=np.bool_)
-        usable[list(batch.gaps)] = False
-        for index, levels in batch.levels.items():
-            column, missing = self.columns[index], batch.missing_levels.get(index, ())
-            fine = [
-                column.code(level) != UNKNOWN or not (column.declared or level in missing)
-                for level in levels
-            ]
-            usable &= np.array([*fine, False])[batch.values[:, index].astype(np.intp)]
-        return usable
+    def _match(self, batch: Batch) -> Match:
+        return Match(batch, self.columns, len(self.features))
+
+    @cached_property
+    def _awaits_gaps(self) -> bool:
+        return any(feature.awaits_gaps for feature in self.features)
 
     def encode(self, batch: Batch) -> tuple[Floats, dict[int, str]]:
         """The batch as raw rows (n, width), and by index why a row is skipped and left zero."""
         values, skips = self._in_first_order(batch), dict(batch.gaps)
-        if not batch.levels:
+        if not batch.levels and not self._awaits_gaps:
             return values, skips
-        values = values.copy()
-        for index, levels in batch.levels.items():
-            column, missing = self.columns[index], batch.missing_levels.get(index, ())
-            own_codes = batch.values[:, index].astype(np.intp)
-            values[:, index] = np.array([*map(column.code, levels), 0])[own_codes]
-            for row in np.flatnonzero(values[:, index] == UNKNOWN).tolist():
-                level = levels[own_codes[row]]
-                if row not in skips and (level in missing or index < len(self.features)):
-                    reason = _why_unknown(column, level, level in missing)
-                    skips[row] = f"{batch.place(row)}, column {column.name!r}: {reason}"
+        values, match = values.copy(), self._match(batch)
+        for index in batch.levels:
+            values[:, index] = match.codes(index)
+        for index, rows in match.unknown_rows().items():
+            skips |= {row: match.why_unknown(row, index) for row in rows if row not in skips}
         values[list(skips)] = 0
         return values, dict(sorted(skips.items()))
+
+    def costs(self, batch: Batch, stop: int | None = None) -> Counter[str]:
+        """By column, how many of the rows before `stop` it makes unusable."""
+        end, costs = len(batch) if stop is None else stop, Counter[str]()
+        for by_column in (batch.gap_rows, self._match(batch).unknown_rows()):
+            for index, rows in by_column.items():
+                costs[self.column_names[index]] += int(np.searchsorted(rows, end))
+        return +costs
+
+    def count_unusable(self, batch: Batch) -> int:
+        return len(set(batch.gaps).union(*self._match(batch).unknown_rows().values()))
 
     def _in_first_order(self, batch: Batch) -> Floats:
         """A later table that has the first one's headers in another order is matched by name."""
@@ -162,17 +165,12 @@ class Schema:
 
     def unknown_level(self, batch: Batch, stop: int) -> str | None:
         """A level in the rows before `stop` that has no coefficient, as `feature=level`."""
-        for index, levels in batch.levels.items():
-            column, missing = self.columns[index], batch.missing_levels.get(index, ())
-            unknown = [
-                code
-                for code, level in enumerate(levels)
-                if column.code(level) == UNKNOWN and level not in missing
-            ]
-            if index < len(self.features) and unknown:
-                for row in np.flatnonzero(np.isin(batch.values[:stop, index], unknown)).tolist():
-                    if row not in batch.gaps:
-                        return f"{column.name}={levels[int(batch.values[row, index])]}"
+        match = self._match(batch)
+        for index, rows in match.unknown_rows().items():
+            for row in rows:
+                level = match.level_at(row, index)
+                if row < stop and level and level not in batch.missing_levels[index]:
+                    return f"{self.column_names[index]}={level}"
         return None
 
     @cached_property
@@ -186,31 +184,37 @@ class Schema:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The design matrix's columns, without the intercept: "carat", "cut=Ideal" and so on."""
-        names: list[str] = []
-        for feature, dropped in zip(self.features, self._baselines, strict=True):
-            if feature.type == "number":
-                names.append(feature.name)
-            else:
-                names += (f"{feature.name}={level}" for level in feature.ordered_levels[dropped:])
-        return tuple(names)
+        pairs = zip(self.features, self._baselines, strict=True)
+        return tuple(name for each, dropped in pairs for name in each.coefficient_names(dropped))
+
+    @cached_property
+    def _needs_no_expanding(self) -> bool:
+        return not any(each.type == "category" or each.has_gaps for each in self.features)
 
     def design(self, values: Floats) -> Floats:
-        """Raw rows (n, width) as design rows (n, len(names)); a view if there is no category."""
-        if self.all_numbers:
+        """Raw rows (n, width) as design rows (n, len(names)); a view if they are that already.
+
+        A gap has 1 in a column of its own, and 0 in its feature's other columns.
+        """
+        if self._needs_no_expanding:
             return values[:, : len(self.features)]
         design = np.zeros((len(values), len(self.names)))
         start = 0
         for index, (feature, dropped) in enumerate(
             zip(self.features, self._baselines, strict=True)
         ):
-            if feature.type == "number":
-                design[:, start] = values[:, index]
-                start += 1
-            else:
-                offsets = feature.ranks[values[:, index].astype(np.intp)].astype(np.intp) - dropped
-                rows = np.flatnonzero(offsets >= 0)
+            column, gaps = values[:, index], np.isnan(values[:, index])
+            if feature.type == "category":
+                offsets = feature.rank(column).astype(np.intp) - dropped
+                rows = np.flatnonzero((offsets >= 0) & ~gaps)
                 design[rows, start + offsets[rows]] = 1
                 start += len(feature.levels[dropped:])
+            else:
+                design[:, start] = np.where(gaps, 0, column)
+                start += 1
+            if feature.has_gaps:
+                design[:, start] = gaps
+                start += 1
         return design
 
     def proxies(self, values: Floats) -> Floats | None:
@@ -219,13 +223,14 @@ class Schema:
     def column(self, values: Floats, feature_name: str | None) -> Floats:
         """A number's values, or a level's rank in `ordered_levels`. None names the stratum."""
         index = self._index(feature_name)
-        if self.columns[index].type == "number":
-            return values[:, index]
-        return self.columns[index].ranks[values[:, index].astype(np.intp)]
+        if self.columns[index].type == "category":
+            return self.columns[index].rank(values[:, index])
+        return np.nan_to_num(values[:, index])
 
     def ordered_levels(self, feature_name: str | None) -> tuple[str, ...]:
-        """A category's levels as declared, or else sorted. None names the stratum."""
-        return self.columns[self._index(feature_name)].ordered_levels
+        """A category's levels as declared, or else sorted, then its gaps. None is the stratum."""
+        column = self.columns[self._index(feature_name)]
+        return (*column.ordered_levels, *[GAP_LEVEL] * column.has_gaps)
 
     def _index(self, feature_name: str | None) -> int:
         if feature_name is None and self.client_strata:
@@ -241,10 +246,10 @@ class Schema:
             f"There is no feature {quote(feature_name)}. The features are {quote_all(names)}.",
         )
 
-    def describe(self, row: Floats | Sequence[float]) -> dict[str, float | str]:
+    def describe(self, row: Floats | Sequence[float]) -> dict[str, float | str | None]:
         """A raw row by feature name, without the proxy or the stratum."""
         return {
-            feature.name: float(value) if feature.type == "number" else feature.levels[int(value)]
+            feature.name: feature.describe(float(value))
             for feature, value in zip(self.features, row, strict=False)
         }
 
@@ -266,28 +271,3 @@ def _with_tuples(stored: Mapping[str, Any]) -> dict[str, Any]:
         return tuple(map(frozen, value)) if isinstance(value, list) else value
 
     return {name: frozen(value) for name, value in stored.items()}
-
-
-def _with_new_levels(column: Feature, levels: list[str], codes: Floats, limits: Limits) -> Feature:
-    """Levels that differ only in case become one, under the commonest spelling."""
-    seen, first_rows, counts = np.unique(codes, return_index=True, return_counts=True)
-    spellings: dict[str, list[tuple[int, str]]] = {}
-    for position in np.argsort(first_rows):
-        level = levels[int(seen[position])]
-        if column.code(level) == UNKNOWN:
-            spellings.setdefault(level_key(level), []).append((-counts[position], level))
-    if len(column.levels) + len(spellings) > limits.max_levels:
-        raise TooLarge(
-            "too_many_levels",
-            f"Column {column.name!r} has more than {limits.max_levels:,} levels. "
-            "Merge rare ones, or leave it out of `features`.",
-        )
-    new = tuple(min(found)[1] for found in spellings.values())
-    return replace(column, levels=column.levels + new) if new else column
-
-
-def _why_unknown(column: Feature, level: str, means_missing: bool) -> str:
-    if means_missing:
-        return f"{quote(level)} means no value. If it is a level, declare it in `levels`."
-    known = f" ({quote_all(column.ordered_levels, most=6)})" if column.levels else ""
-    return f"{quote(level)} is not one of the known levels{known}."

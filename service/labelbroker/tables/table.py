@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .numerals import is_missing, read_numeral
-from .values import Cell, DecimalMark, Notice, TableError
+from .values import Cell, DecimalMark, Ints, Notice, TableError
 from .words import name_key, quote, quote_all
 
 Column = Sequence[Cell] | NDArray[Any]
@@ -39,6 +39,8 @@ class Table:
     delimiter: str | None = None
     row_format: str = "Row {}"
     warnings: list[Notice] = field(default_factory=list)  # whole once the blocks are read
+    first_row: int | None = None  # the number of the row below the header, if rows may be left out
+    blank_lines: Sequence[int] = ()  # of a text; whole once the blocks are read
 
     def __post_init__(self) -> None:
         self._first = next(self.source, None)
@@ -62,6 +64,17 @@ class Table:
     def place(self, row_number: int, index: int | None = None) -> str:
         row = self.row_format.format(row_number)
         return row if index is None else f"{row}, column {quote(self.title(index))}"
+
+    def frame_rows(self, row_numbers: Sequence[int]) -> Ints | None:
+        """Where pandas puts these rows, unless that is 0, 1, 2 and so on.
+
+        It passes over a text's blank lines, and counts every other row below the header.
+        """
+        if self.first_row is None or not len(row_numbers):
+            return None
+        numbers, blank = np.asarray(row_numbers, np.int64), np.asarray(self.blank_lines, np.int64)
+        rows = numbers - self.first_row - blank[blank >= self.first_row].searchsorted(numbers)
+        return None if rows[-1] == len(rows) - 1 else rows
 
     def title(self, index: int) -> str:
         return self.header[index] or f"column {index + 1}"

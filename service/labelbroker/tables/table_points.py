@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from .batch import Batch
+from .date_column import DateColumn
+from .features import Feature
 from .judging import is_label_name
 from .number_column import NumberColumn
 from .schema import Schema
@@ -16,11 +19,13 @@ from .text_columns import DataColumns, LevelColumn, read_ids
 from .values import Floats, Limits, Notice, ReadOptions, TableError
 from .words import name_key, quote, quote_all
 
+Reader = NumberColumn | LevelColumn | DateColumn
+
 
 def table_points(
     table: Table, schema: Schema, options: ReadOptions, limits: Limits, *, features_only: bool
 ) -> Batch:
-    id_index = find_id_column(table, options)
+    id_index = find_id_column(table, options, schema.id_column)
     indexes = _match_columns(table, schema, id_index, features_only)
     others = [
         index
@@ -33,22 +38,24 @@ def table_points(
     def place(index: int) -> str:
         return row_format.format(row_numbers[index])
 
-    readers = [
-        LevelColumn(column, place)
-        if column.type == "category"
-        else NumberColumn(table, index, options.decimal)
-        for column, index in zip(schema.columns, indexes, strict=False)
-    ]
+    def reader_for(column: Feature, index: int) -> Reader:
+        if column.type == "date":
+            return DateColumn(table.title(index), place, options.date_order)
+        if column.type == "category":
+            return LevelColumn(column, place)
+        return NumberColumn(table, index, options.decimal)
+
+    readers = list(map(reader_for, schema.columns, indexes))
     ids: list[str | None] = []
     matrix = bytearray()  # grows in place, where joining the blocks would need twice the memory
     for block in table.blocks():
         row_numbers.extend(block.row_numbers)
         part = np.zeros((len(block.row_numbers), schema.width))
         for position, (reader, index) in enumerate(zip(readers, indexes, strict=True)):
-            if isinstance(reader, LevelColumn):
-                part[:, position] = reader.read(cells(block.columns[index]))
-            else:
+            if isinstance(reader, NumberColumn):
                 part[:, position] = reader.read(block.columns[index], block.row_numbers)
+            else:
+                part[:, position] = reader.read(cells(block.columns[index]))
         matrix += part.data
         if id_index is not None:
             ids += read_ids(table, block, id_index)
@@ -56,47 +63,51 @@ def table_points(
             data.add(block)
 
     batch = Batch(np.frombuffer(matrix).reshape(len(row_numbers), schema.width), place)
-    batch.ids = ids if id_index is not None else None
+    if id_index is not None:
+        batch.ids, batch.id_column = ids, table.title(id_index)
     batch.data = data.row_json if data and data.any_filled else None
     batch.data_columns = data.names if data else ()
     if schema.positional and table.has_header:
         batch.titles = tuple(name_key(table.header[at]) for at in indexes[: len(schema.features)])
+    batch.rows = table.frame_rows(row_numbers)
     if id_index is None:
         table.warnings += _uncounted_rows(table, row_numbers)
-    _finish(batch, table, readers, indexes)
+    _finish(batch, table, schema, readers, indexes)
     return batch
 
 
 def _uncounted_rows(table: Table, row_numbers: Sequence[int]) -> list[Notice]:
-    """With no ids, a program that finds its rows by position would label the wrong ones."""
+    """With no ids, a program that finds its rows by `index` would take the wrong ones."""
     gaps = np.flatnonzero(np.diff(row_numbers) > 1)
     if not len(gaps):
         return []
     message = (
-        f"{table.place(row_numbers[gaps[0]] + 1)} holds no point. Such rows are not counted, so "
-        "later positions run behind the file's rows. To find a point's row, add an `id` column."
+        f"{table.place(row_numbers[gaps[0]] + 1)} holds no point. This answer's `index` and "
+        "lists leave such rows out. A query's `position` is its row as pandas reads the file."
     )
     return [Notice("rows_not_counted", message)]
 
 
 def _finish(
-    batch: Batch, table: Table, readers: Sequence[LevelColumn | NumberColumn], indexes: list[int]
+    batch: Batch, table: Table, schema: Schema, readers: Sequence[Reader], indexes: list[int]
 ) -> None:
     """Settle each column, and note the rows that cannot be used."""
+
+    def why_empty(index: int, errors: dict[int, str], row: int) -> str:
+        what = f"the error {errors[row]}" if row in errors else "no value"
+        return f"{batch.place(row)}, column {quote(table.title(index))}: the cell holds {what}."
+
     for position, (reader, index) in enumerate(zip(readers, indexes, strict=True)):
         errors: dict[int, str] = {}
-        if isinstance(reader, LevelColumn):
-            reader.add_to(batch, position, has_nulls=table.has_nulls)
-        else:
+        if isinstance(reader, NumberColumn):
             reader.settle(batch.values[:, position])
             errors = reader.errors
-        title = quote(table.title(index))
-        for row in np.flatnonzero(np.isnan(batch.values[:, position])).tolist():
-            if row not in batch.gaps:
-                what = f"the error {errors[row]}" if row in errors else "no value"
-                batch.gaps[row] = f"{batch.place(row)}, column {title}: the cell holds {what}."
-    batch.values[list(batch.gaps)] = 0
-    batch.gaps = dict(sorted(batch.gaps.items()))
+        elif isinstance(reader, LevelColumn):
+            reader.add_to(batch, position, has_nulls=table.has_nulls)
+        else:
+            reader.add_to(batch, position)
+        batch.note_gaps(position, schema.columns[position], partial(why_empty, index, errors))
+    batch.clear_unusable()
     if not len(batch):
         table.warnings.append(Notice("no_rows", "The table has a header but no rows."))
     elif not table.has_nulls and _ends_with_sums(batch.values, list(batch.levels)):
@@ -112,11 +123,14 @@ def _ends_with_sums(values: Floats, categories: list[int]) -> bool:
     if len(values) < 5:
         return False
     last, sums = (np.delete(row, categories) for row in (values[-1], values[:-1].sum(axis=0)))
+    last, sums = last[~np.isnan(sums)], sums[~np.isnan(sums)]
     return bool(last.any() and np.allclose(last, sums, rtol=1e-6, atol=0))
 
 
-def find_id_column(table: Table, options: ReadOptions) -> int | None:
-    return table.require(options.id_column) if options.id_column else table.find("id")
+def find_id_column(table: Table, options: ReadOptions, stored: str | None) -> int | None:
+    if options.id_column:
+        return table.require(options.id_column)
+    return table.find(stored if stored and table.matches(stored) else "id")
 
 
 def _match_columns(

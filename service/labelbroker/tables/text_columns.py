@@ -61,7 +61,8 @@ class LevelColumn:
         if self._feature.declared:
             return
         name = self._feature.name
-        if unknown := sorted(level for level in missing if self._feature.code(level) == UNKNOWN):
+        unknown = sorted(level for level in missing if self._feature.code(level) == UNKNOWN)
+        if unknown and self._feature.missing == "skip":
             message = (
                 f"In column {name!r}, {quote(unknown[0])} is read as no value, and its rows are "
                 "skipped. If it is a level, declare the column's `levels`."

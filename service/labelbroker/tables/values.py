@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Cell = str | int | float | bool | None
 Format = Literal["json", "ndjson", "npy", "table", "file"]
 DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy"]
 Role = Literal["feature", "hint", "guess", "id", "label", "shown", "hidden"]
 
 LARGEST_VALUE = 1e100  # so that squares and their sums stay finite
@@ -78,10 +81,13 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     sheet: str | None = None  # a name, or a position from 1
     header_row: int | None = None  # from 1; 0 says that there is no header
+    date_order: DateOrder | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
             raise TableError("invalid_option", "Use ?decimal=point or ?decimal=comma.")
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise TableError("invalid_option", "Use ?date_order=dmy or ?date_order=mdy.")
         if self.header_row is not None and self.header_row < 0:
             raise TableError(
                 "invalid_option", "?header_row= counts from 1, and 0 means that there is no header."

@@ -4,6 +4,7 @@ import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from pydantic import TypeAdapter, ValidationError
 
 from labelbroker import tables
 from labelbroker.api.calls import (
@@ -14,10 +15,13 @@ from labelbroker.api.calls import (
     read_query,
 )
 from labelbroker.api.openapi import points_body
-from labelbroker.broker.core.settings import Name
+from labelbroker.api.problems import invalid_fields
+from labelbroker.broker.core.settings import Name, Roles, SessionSettings
 from labelbroker.broker.intake import points
 
 router = APIRouter(prefix="/v1", tags=["points"])
+
+_ROLES: TypeAdapter[dict[str, tables.Role]] = TypeAdapter(Roles)
 
 
 @router.post(
@@ -47,9 +51,16 @@ def inspect_columns(
     options: ReadOptions,
     label: Annotated[Name | None, Query(description="The label's name.")] = None,
     proxy: bool = False,
+    roles: Annotated[str | None, Query(description="A session's `roles`, as JSON.")] = None,
 ) -> Response:
     """Show how a pool would read this table's columns. Nothing is stored."""
-    inference = tables.infer_features(
-        call.upload, label_name=label, proxy=proxy, options=options, limits=call.broker.limits
-    )
-    return call.reply(points.inference_view(inference))
+    given = {"source": "pool", "budget": 1, "label": {"name": label}, "proxy": proxy}
+    try:
+        settings = SessionSettings.model_validate(
+            given | {"roles": _ROLES.validate_json(roles or "{}")}
+        )
+    except ValidationError as error:
+        raise invalid_fields(
+            [{**each, "loc": ("roles", *each["loc"])} for each in error.errors()]
+        ) from None
+    return call.reply(points.inspect(call.broker, call.upload, options, settings))

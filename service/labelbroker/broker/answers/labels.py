@@ -25,7 +25,8 @@ from labelbroker.broker.core.query_row import (
 from labelbroker.broker.core.refusals import Conflict, Forbidden, Invalid
 from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.shapes import doc, timestamp, to_json
-from labelbroker.broker.core.transaction import Transaction
+from labelbroker.broker.core.transaction import Transaction, reading
+from labelbroker.broker.sessions import reassessing
 from labelbroker.broker.sessions.changing import change
 from labelbroker.broker.sessions.view import Session, SessionProgress, session_view
 
@@ -106,10 +107,14 @@ def correct(
             _sign(query, annotator, token, session.now)
             save_queries(transaction, [query])
             session.revision += 1
-            _forget_suspects(session)
+            reassessing.outdate(transaction, query.stage)
         return changed_query(transaction, query)
 
-    return change(broker, session_id, work)
+    answer = change(broker, session_id, work)
+    if reassessing.reassess(broker, session_id):
+        with reading(broker, session_id) as transaction:
+            answer["session"] = session_view(transaction)
+    return answer
 
 
 def _apply(
@@ -181,9 +186,3 @@ def _already_closed(query: QueryRow, answer: Answer) -> Conflict:
         ),
     }[query.status]
     return Conflict(code, message, query_id=answer.query_id)
-
-
-def _forget_suspects(session: SessionRow) -> None:
-    """The last plan's doubts may be about the very label that was corrected."""
-    kept = [each for each in session.warnings("plan") if each["code"] != "suspect_labels"]
-    session.set_warnings("plan", kept)

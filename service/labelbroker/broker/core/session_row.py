@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from typing import Literal
 
@@ -22,6 +22,7 @@ from labelbroker.tables.words import quote
 
 Outcome = Literal["budget_spent", "pool_exhausted", "target_reached", "finished"]
 
+_TALLY = "tally"
 _ID = re.compile(r"[0-9a-f]{16}")
 parse_settings = lru_cache(maxsize=256)(SessionSettings.model_validate_json)
 
@@ -29,6 +30,17 @@ parse_settings = lru_cache(maxsize=256)(SessionSettings.model_validate_json)
 @lru_cache(maxsize=256)
 def parse_schema(text: str) -> tables.Schema:
     return tables.Schema.from_data(orjson.loads(text))
+
+
+@dataclass
+class Tally:
+    """The facts behind some of a session's warnings, which are stored beside them."""
+
+    costs: dict[str, int] = field(default_factory=dict)  # skipped points, by the column at fault
+    rows_without_point: int = 0  # a file's empty rows, which count in a query's position
+    uploads: list[str] = field(default_factory=list)  # digests of the latest without ids
+    corrections: int = 0
+    outdated_stages: list[int] = field(default_factory=list)  # by a correction
 
 
 @dataclass
@@ -98,15 +110,25 @@ class SessionRow:
         return self.is_pool if any(self.room) else self.pending == 0
 
     def warnings(self, kind: str | None = None) -> list[Notice]:
-        kinds = orjson.loads(self.warnings_json).items()
-        return [each for name, entries in kinds if kind in (None, name) for each in entries]
+        kinds = orjson.loads(self.warnings_json)
+        kinds.pop(_TALLY, None)
+        return [each for name in kinds if kind in (None, name) for each in kinds[name]]
+
+    @property
+    def tally(self) -> Tally:
+        return Tally(**orjson.loads(self.warnings_json).get(_TALLY, {}))
+
+    @tally.setter
+    def tally(self, tally: Tally) -> None:
+        if tally != self.tally:
+            self.warnings_json = to_json({**orjson.loads(self.warnings_json), _TALLY: tally})
 
     def set_warnings(self, kind: str, warnings: list[Notice]) -> None:
         """Replace the warnings that came from one source, such as planning or the columns."""
         self.warnings_json = to_json({**orjson.loads(self.warnings_json), kind: warnings})
 
 
-COLUMNS = tuple(field.name for field in fields(SessionRow) if field.name != "now")
+COLUMNS = tuple(each.name for each in fields(SessionRow) if each.name != "now")
 SELECT_SESSIONS = sa.select(*(sessions.c[name] for name in COLUMNS), Now())
 _THIS_SESSION = sessions.c.id == sa.bindparam("session")
 _READ = Statement(SELECT_SESSIONS.where(_THIS_SESSION))

@@ -60,12 +60,18 @@ class Strict(BaseModel):
 
 class FeatureSettings(Strict):
     name: Name
-    type: Literal["number", "category"] = "number"
+    type: Literal["number", "category", "date"] = Field(
+        default="number", description="Dates, times and durations are fitted in days."
+    )
     levels: list[Level] | None = Field(
         default=None,
         min_length=1,
         description="A category's values, the baseline first. Left out, they are learned from the "
         "warm-up or the pool.",
+    )
+    missing: Literal["skip", "flag"] = Field(
+        default="skip",
+        description="A row with a gap here is skipped, or kept with a coefficient for the gaps.",
     )
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, NotRequired
+from typing import Annotated, Literal, NotRequired
 
 import orjson
 from typing_extensions import TypedDict
@@ -12,20 +12,28 @@ from typing_extensions import TypedDict
 from labelbroker import tables
 from labelbroker.broker.core.idempotency import Once
 from labelbroker.broker.core.process import Broker
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.settings import SessionSettings
 from labelbroker.broker.core.shapes import Notice, doc, documented_as, notices
 from labelbroker.broker.core.transaction import Transaction, reading
-from labelbroker.broker.intake import pools, streams
+from labelbroker.broker.intake import pools, streams, tallies
 from labelbroker.broker.intake.decisions import Decision, DecisionName, Listed
 from labelbroker.broker.sessions import planning
 from labelbroker.broker.sessions.changing import change
 from labelbroker.broker.sessions.columns import draft_schema, learning_settings
 from labelbroker.broker.sessions.view import Session, ShownFeature, feature_view, session_view
-from labelbroker.tables.words import quote
+from labelbroker.tables.words import name_key
+
+_UNSTORED: dict[str, tables.Role] = {"id": "id", "stratum": "hidden"}
 
 
 @dataclass(frozen=True)
 class Column(tables.InferredColumn):
     """What a table's column was taken for, and why."""
+
+    session_role: Annotated[tables.Role, doc("The role that a session stores for it.")]
+    shown: Annotated[bool, doc("To annotators.")]
+    missing: Annotated[Literal["skip", "flag"] | None, doc("What a gap in a feature does.")]
 
 
 class Inference(TypedDict):
@@ -46,10 +54,14 @@ class Decisions(TypedDict):
 
 @dataclass(frozen=True)
 class _Sent:
-    batch: tables.Batch
-    schema: tables.Schema  # that it was read by
-    inference: tables.Inference | None = None  # where this upload names a pool's features
+    intake: tables.Intake
+    settings_json: str | None = None  # that a session's first points were read by
     extras: list[bytes] | None = None  # a pool's
+
+    def is_outdated(self, session: SessionRow) -> bool:
+        """Whether other points, or other settings, have settled the columns meanwhile."""
+        has_moved = session.points_seen > 0 or session.settings_json != self.settings_json
+        return self.intake.is_first and has_moved
 
 
 def offer(
@@ -65,17 +77,46 @@ def offer(
         work = partial(_take, sent, opening, listed)
         if answer := change(broker, session_id, work, once, plan_first=True):
             return answer
-        if sent.inference:  # another upload named the pool's features first
-            sent = _read(broker, session_id, upload, options)
+        with reading(broker, session_id) as transaction:
+            is_outdated = sent.is_outdated(transaction.session)
+        if is_outdated:
+            sent, opening = _read(broker, session_id, upload, options), None
         else:  # these points end the warm-up
-            opening = streams.plan_opening(broker, session_id, sent.batch)
+            opening = streams.plan_opening(broker, session_id, sent.intake)
 
 
-def inference_view(inference: tables.Inference) -> Inference:
+def inspect(
+    broker: Broker, upload: tables.Upload, options: tables.ReadOptions, settings: SessionSettings
+) -> Inference:
+    """How a pool with these settings would read a table's columns."""
+    draft = draft_schema(settings, broker.config)
+    inference = tables.infer_for(draft, upload, options, broker.limits)
+    schema = replace(draft, features=inference.features)
+    return _inference_view(
+        inference, tables.propose_roles(schema, inference.sample, draft.label_name)
+    )
+
+
+def _inference_view(inference: tables.Inference, schema: tables.Schema) -> Inference:
+    roles = {name_key(each.name): each for each in tables.column_roles(schema, schema.label_name)}
+    missing = {feature.name: feature.missing for feature in inference.features}
+
+    def view(column: tables.InferredColumn) -> Column:
+        unstored = tables.ColumnRole(
+            column.name, _UNSTORED.get(column.role, "shown"), column.role != "stratum"
+        )
+        role = roles.get(name_key(column.name), unstored)
+        return Column(
+            **vars(column),
+            session_role=role.role,
+            shown=role.shown,
+            missing=missing.get(column.name),
+        )
+
     return {
         "rows": inference.rows,
         "features": [feature_view(feature) for feature in inference.features],
-        "columns": [Column(**vars(column)) for column in inference.columns],
+        "columns": list(map(view, inference.columns)),
         "warnings": notices(inference.warnings),
     }
 
@@ -83,67 +124,64 @@ def inference_view(inference: tables.Inference) -> Inference:
 def _read(
     broker: Broker, session_id: str, upload: tables.Upload, options: tables.ReadOptions
 ) -> _Sent:
-    # A stream's feature names and types never change, which is all that reading depends on.
+    limits = broker.limits
+    # Once a stream has points, nothing that reading depends on can change.
     if schema := broker.stream_schemas.get(session_id):
-        return _Sent(tables.read_points(upload, schema, options, broker.limits), schema)
+        return _Sent(tables.Intake(schema, tables.read_points(upload, schema, options, limits)))
     with reading(broker, session_id) as transaction:
-        session, settings, inference = transaction.session, transaction.session.settings, None
-    if session.schema_json is None:
-        inference = tables.infer_features(
-            upload,
-            label_name=settings.label_name,
-            proxy=settings.proxy,
-            client_strata=settings.client_strata,
-            options=options,
-            limits=broker.limits,
-        )
-        schema = replace(draft_schema(settings, broker.config), features=inference.features)
-        learning_settings(settings, schema)  # refuses a partition by a column that is not there
+        session, settings = transaction.session, transaction.session.settings
+    if session.points_seen:
+        if not session.is_pool:
+            broker.stream_schemas.put(session_id, session.schema)
+        seen, lost = session.points_seen, session.points_skipped
+        intake = tables.read_later(upload, session.schema, options, limits, seen=seen, lost=lost)
     else:
-        schema = session.schema
-    if not session.is_pool:
-        broker.stream_schemas.put(session_id, schema)
-    batch = tables.read_points(upload, schema, options, broker.limits)
-    return _Sent(batch, schema, inference, pools.extras_of(batch) if session.is_pool else None)
+        intake = tables.read_first(upload, draft_schema(settings, broker.config), options, limits)
+        learning_settings(settings, intake.schema)  # refuses settings that name no column of it
+    extras = pools.extras_of(intake.batch) if session.is_pool else None
+    return _Sent(intake, session.settings_json, extras)
 
 
 def _take(
     sent: _Sent, opening: planning.Prepared | None, listed: Listed, transaction: Transaction
 ) -> Decisions | None:
     """Under the lock. It changes nothing and returns None if `offer` has more to prepare."""
-    session, batch, inference = transaction.session, sent.batch, sent.inference
-    if inference:
-        if session.schema_json is not None:
-            return None
-        session.schema = sent.schema
-        session.set_warnings("columns", notices(inference.warnings))
-    first = session.points_seen
+    session, intake = transaction.session, sent.intake
+    batch, inference, first = intake.batch, intake.inference, session.points_seen
+    if sent.is_outdated(session):
+        return None
+    schema = intake.schema if intake.is_first else intake.onto(session.schema)
     receipt = (
-        pools.collect(transaction, batch, sent.extras)
+        pools.collect(transaction, schema, batch, sent.extras)
         if session.is_pool
-        else streams.decide(transaction, batch, opening)
+        else streams.decide(transaction, schema, batch, opening)
     )
     if receipt is None:
         return None
-    if len(receipt.collected):  # so that the owner sees the roles before anyone is shown a query
+    if intake.is_first or len(receipt.collected):  # so that the owner sees the roles in good time
         label_name = session.settings.label_name
         session.schema = tables.propose_roles(session.schema, batch.sample_data(), label_name)
     session.points_seen = first + receipt.consumed
-    session.points_skipped += len(receipt.skipped_rows)
-    if receipt.skips and (level := session.schema.unknown_level(batch, receipt.consumed)):
-        message = (
-            f"Points with an unknown level, such as {quote(level)}, were left out, so the model "
-            "does not describe them. To include them, declare the feature's `levels` in full."
-        )
-        session.set_warnings("levels", [{"code": "unknown_level", "message": message}])
+    # Both readings of a file warn of some of the same things.
+    warnings = notices(dict.fromkeys((*(inference.warnings if inference else ()), *batch.warnings)))
+    _keep_warnings(session, inference, warnings)
+    warnings += tallies.account(session, batch, receipt)
     answer: Decisions = {
         "consumed": receipt.consumed,
         "counts": receipt.counts,
         "decisions": receipt.serialised(listed),
-        "warnings": notices(batch.warnings),
+        "warnings": warnings,
         "session": session_view(transaction),
     }
-    if inference:  # both readings of the file warn of some of the same things
-        answer["warnings"] = notices(dict.fromkeys((*inference.warnings, *batch.warnings)))
-        answer["inferred"] = inference_view(inference)
+    if inference:
+        answer["inferred"] = _inference_view(inference, session.schema)
     return answer
+
+
+def _keep_warnings(
+    session: SessionRow, inference: tables.Inference | None, warnings: list[Notice]
+) -> None:
+    """What an upload made of the columns stays on show. Skipped rows have their own warning."""
+    codes = {each.code for each in (inference.warnings if inference else ())} - {"gaps_skipped"}
+    if kept := [each for each in warnings if each["code"] in {*codes, "gaps_flagged"}]:
+        session.set_warnings("columns", [*session.warnings("columns"), *kept])

@@ -13,6 +13,7 @@ from labelbroker.broker.core.query_row import in_parts
 from labelbroker.broker.core.refusals import Conflict, OverLimit
 from labelbroker.broker.core.transaction import Transaction
 from labelbroker.broker.intake.decisions import Receipt, usable_rows
+from labelbroker.broker.intake.tallies import positions
 from labelbroker.storage import chunks
 from labelbroker.storage.schema import pool_ids
 from labelbroker.tables.words import quote
@@ -29,14 +30,16 @@ def extras_of(batch: tables.Batch) -> list[bytes] | None:
     ]
 
 
-def collect(transaction: Transaction, batch: tables.Batch, extras: list[bytes] | None) -> Receipt:
+def collect(
+    transaction: Transaction, schema: tables.Schema, batch: tables.Batch, extras: list[bytes] | None
+) -> Receipt:
     session, config = transaction.session, transaction.broker.config
     if session.phase != "collecting":
         raise Conflict(
             "pool_sealed",
             "This pool has been started and takes no more points. Create a session for them.",
         )
-    schema = session.schema.learn(batch, limits=transaction.broker.limits)
+    schema = schema.learn(batch, limits=transaction.broker.limits)
     values, skips = schema.encode(batch)
     if batch.ids is not None:
         skips = {**skips, **_register_ids(transaction, batch.ids, skips)}
@@ -48,7 +51,9 @@ def collect(transaction: Transaction, batch: tables.Batch, extras: list[bytes] |
             "the operator raise LABELBROKER_MAX_POOL_ROWS.",
         )
     kept = chunks.KeptPoints(
-        session.points_seen + usable, np.zeros(len(usable)), values[usable] if skips else values
+        positions(session, session.points_seen, batch, usable),
+        np.zeros(len(usable)),
+        values[usable] if skips else values,
     )
     lines = None if extras is None else [extras[index] for index in usable.tolist()]
     chunks.append_collected(transaction.connection, session.id, kept, lines)

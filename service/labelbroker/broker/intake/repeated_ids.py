@@ -59,7 +59,9 @@ class KnownIds:
                 continue
             reused[row] = query_id(session, found[point_id].number)
             stored = np.frombuffer(found[point_id].point, "<f8")
-            if np.allclose(stored[:features], values[row, :features], rtol=1e-6, atol=0):
+            if np.allclose(
+                stored[:features], values[row, :features], rtol=1e-6, atol=0, equal_nan=True
+            ):
                 counts[point_id] += 1
             else:
                 session.set_warnings("ids", [_conflict(point_id)])

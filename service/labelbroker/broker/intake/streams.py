@@ -13,6 +13,7 @@ from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.transaction import Transaction, reading
 from labelbroker.broker.intake.decisions import Flips, Receipt, usable_rows
 from labelbroker.broker.intake.repeated_ids import KnownIds
+from labelbroker.broker.intake.tallies import positions
 from labelbroker.broker.sessions import planning
 from labelbroker.broker.sessions.columns import DesignRows
 from labelbroker.broker.sessions.new_queries import NewQueries, open_queries
@@ -22,7 +23,10 @@ from labelbroker.storage.chunks import Floats, Ints, KeptPoints
 
 
 def decide(
-    transaction: Transaction, batch: tables.Batch, opening: planning.Prepared | None
+    transaction: Transaction,
+    schema: tables.Schema,
+    batch: tables.Batch,
+    opening: planning.Prepared | None,
 ) -> Receipt | None:
     """Collect the batch's share of the warm-up, and flip coins for the rest while there is room.
 
@@ -33,7 +37,7 @@ def decide(
     if not collecting and not (session.phase == "running" and any(session.room)):
         return Receipt(len(batch), batch.ids, {}, consumed=0)
     first = session.points_seen
-    schema = _learn_levels(transaction, batch) if collecting else session.schema
+    schema = _learn_levels(transaction, schema, batch) if collecting else schema
     points, coins, skips = _place(session, schema, batch)
     usable = usable_rows(len(batch), skips)
 
@@ -58,13 +62,16 @@ def decide(
     return Receipt(len(batch), batch.ids, skips, consumed, warming, flips)
 
 
-def plan_opening(broker: Broker, session_id: str, batch: tables.Batch) -> planning.Prepared | None:
+def plan_opening(
+    broker: Broker, session_id: str, intake: tables.Intake
+) -> planning.Prepared | None:
     """The first stage, planned with no lock held as if the batch had ended the warm-up."""
     with reading(broker, session_id) as transaction:
         session, basis = transaction.session, replace(transaction.session)
         if session.phase != "collecting":
             return None
-        session.schema = schema = _learn_levels(transaction, batch)
+        batch, known = intake.batch, intake.schema if intake.is_first else session.schema
+        session.schema = schema = _learn_levels(transaction, known, batch)
         points, _, skips = _place(session, schema, batch)
         last = points.take(usable_rows(len(batch), skips)[: _warmup_left(session)])
         if len(last) < _warmup_left(session):
@@ -88,9 +95,11 @@ def _warmup_left(session: SessionRow) -> int:
     return (session.settings.warmup or 0) - session.collected
 
 
-def _learn_levels(transaction: Transaction, batch: tables.Batch) -> tables.Schema:
+def _learn_levels(
+    transaction: Transaction, schema: tables.Schema, batch: tables.Batch
+) -> tables.Schema:
     """Levels come from the warm-up's rows alone, so that they do not depend on the batching."""
-    schema, limits = transaction.session.schema, transaction.broker.limits
+    limits = transaction.broker.limits
     left = stop = _warmup_left(transaction.session)
     while True:
         learned = schema.learn(batch, stop, limits=limits)
@@ -131,7 +140,7 @@ def _open(
     """Open a query for each of these rows, and give the queries' ids by row."""
     indices = rows.tolist()
     new = NewQueries(
-        sent.positions[rows],
+        positions(transaction.session, int(sent.positions[0]), batch, rows),
         sent.values[rows],
         learning.Chances(chances.probability[places], chances.scale[places], chances.group[places]),
         point_ids=[batch.ids[row] for row in indices] if batch.ids else (),

@@ -101,6 +101,7 @@ def get_model(broker: Broker, session_id: str, estimator: learning.EstimatorName
             *notices(model.warnings),
             *session.warnings("ids"),
             *session.warnings("levels"),
+            *session.warnings("uploads"),
             *skip_warnings(session),
         ],
     }

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from labelbroker import learning, tables
 from labelbroker.broker.core.refusals import Invalid
 from labelbroker.broker.core.session_row import SessionRow
@@ -28,7 +30,7 @@ def draft_schema(settings: SessionSettings, config: Config) -> tables.Schema:
     check_limit("features", given if isinstance(given, int) else len(given), config, "max_features")
     listed = [f"x{index}" for index in range(given)] if isinstance(given, int) else given
     schema = tables.Schema(
-        features=tuple(_feature(entry, config) for entry in listed),
+        features=tuple(_feature(entry, settings, config) for entry in listed),
         intercept=settings.intercept,
         proxy=settings.proxy,
         client_strata=settings.client_strata,
@@ -69,7 +71,8 @@ def _check_roles(settings: SessionSettings, schema: tables.Schema) -> None:
 def learns_levels(schema: tables.Schema) -> bool:
     """Whether the points can still raise the smallest budget that works."""
     return schema.client_strata or any(
-        feature.type == "category" and not feature.declared for feature in schema.features
+        (feature.type == "category" and not feature.declared) or feature.awaits_gaps
+        for feature in schema.features
     )
 
 
@@ -136,15 +139,20 @@ class DesignRows:
             stratum = self.schema.column(values, None)
         elif partition and partition.by == "feature":
             stratum = self.schema.column(values, _cut_feature(partition, self.schema).name)
-        return learning.Points(self.schema.design(values), self.schema.proxies(values), stratum)
+        proxy = np.nan_to_num(values[:, len(self.schema.features)]) if self.schema.proxy else None
+        return learning.Points(self.schema.design(values), proxy, stratum)
 
 
-def _feature(entry: str | FeatureSettings, config: Config) -> tables.Feature:
+def _feature(
+    entry: str | FeatureSettings, settings: SessionSettings, config: Config
+) -> tables.Feature:
     if isinstance(entry, str):
         return tables.Feature(entry)
     levels = tuple(entry.levels or ())
     check_limit("levels", len(levels), config, "max_levels")
-    return tables.Feature(entry.name, entry.type, levels, declared=bool(levels))
+    # A stream's gaps may come only after its warm-up, when no coefficient can be added.
+    has_gaps = entry.missing == "flag" and settings.source == "stream"
+    return tables.Feature(entry.name, entry.type, levels, bool(levels), entry.missing, has_gaps)
 
 
 def _partition(partition: PartitionSettings | None, schema: tables.Schema) -> learning.Partition:

@@ -16,7 +16,7 @@ from labelbroker.broker.core.session_row import COLUMNS, SELECT_SESSIONS, Sessio
 from labelbroker.broker.core.settings import PartitionSettings, SessionSettings, TheorySettings
 from labelbroker.broker.core.shapes import Json
 from labelbroker.broker.core.transaction import Transaction, reading, writing
-from labelbroker.broker.sessions import columns, planning
+from labelbroker.broker.sessions import columns, planning, reassessing
 from labelbroker.broker.sessions.view import Session, session_view
 from labelbroker.storage.clock import Now
 from labelbroker.storage.schema import sessions
@@ -34,9 +34,11 @@ def create(broker: Broker, settings: SessionSettings, once: Once | None) -> Sess
 
 def get(broker: Broker, session_id: str) -> Session:
     with reading(broker, session_id) as transaction:
-        if not transaction.session.is_due:
+        session = transaction.session
+        if not session.is_due and not reassessing.are_warnings_outdated(transaction):
             return session_view(transaction)
     planning.catch_up(broker, session_id)
+    reassessing.reassess(broker, session_id)
     with reading(broker, session_id) as transaction:
         return session_view(transaction)
 

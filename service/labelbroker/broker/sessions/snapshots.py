@@ -50,8 +50,13 @@ def load_stage(transaction: Transaction, number: int) -> StoredStage:
     return transaction.broker.stages.fetch((session_id, number), read)
 
 
-def take_snapshot(transaction: Transaction, unsaved: KeptPoints | None = None) -> Snapshot:
-    """`unsaved` is the end of a warm-up that the calling request has yet to store."""
+def take_snapshot(
+    transaction: Transaction, unsaved: KeptPoints | None = None, *, last_stage: int | None = None
+) -> Snapshot:
+    """`unsaved` is the end of a warm-up that the calling request has yet to store.
+
+    With `last_stage`, the later stages and their queries are left out.
+    """
     connection, session = transaction.connection, transaction.session
     schema, settings = session.schema, learning_settings(session.settings, session.schema)
     collected = chunks.load_collected(connection, session.id, schema.width)
@@ -62,8 +67,9 @@ def take_snapshot(transaction: Transaction, unsaved: KeptPoints | None = None) -
         sample = collected.followed_by(chunks.load_sample(connection, session.id, schema.width))
         cutoff = learning.sample_cutoff(session.points_seen, len(schema.names))
         sample = sample.take(sample.priorities < cutoff)
-    stage_count = 0 if session.stage is None else session.stage + 1
-    of_session = queries.c.session_id == session.id
+    last_stage = session.stage if last_stage is None else last_stage
+    stage_count = 0 if last_stage is None else last_stage + 1
+    of_session = (queries.c.session_id == session.id) & (queries.c.stage < stage_count)
     labeled = connection.execute(
         sa.select(*(queries.c[name] for name in _LABEL_COLUMNS))
         .where(of_session, queries.c.status == "labeled")
@@ -109,7 +115,8 @@ def _labels(
     draws[np.arange(len(rows)), stage] = 1
     for index, row in enumerate(rows):
         for number, count in orjson.loads(row.repeats_json or "{}").items():
-            draws[index, int(number)] += count
+            if int(number) < stage_count:
+                draws[index, int(number)] += count
     return learning.Labels(
         points=DesignRows(session.settings, schema, values).take(slice(None)),
         y=np.array([row.value for row in rows], dtype=np.float64),

@@ -13,6 +13,7 @@ from labelbroker.broker.core.paging import Page, PageRequest, read_page
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.core.shapes import Json, doc, timestamp_or_none
 from labelbroker.broker.core.transaction import reading
+from labelbroker.broker.sessions.reassessing import reassess
 from labelbroker.storage.schema import queries, stages
 
 
@@ -31,6 +32,7 @@ class Stage(TypedDict):
 
 
 def list_stages(broker: Broker, session_id: str, page: PageRequest) -> Page[Stage]:
+    reassess(broker, session_id, every_stage=True)
     with reading(broker, session_id) as transaction:
         connection, session = transaction.connection, transaction.session
         labeled = connection.execute(

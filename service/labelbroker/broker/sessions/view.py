@@ -124,6 +124,8 @@ def feature_view(feature: tables.Feature) -> ShownFeature:
     view: Json = {"name": feature.name, "type": feature.type}
     if feature.levels:
         view["levels"] = feature.levels if feature.declared else sorted(feature.levels)
+    if feature.missing == "flag":
+        view["missing"] = "flag"
     return view
 
 
@@ -136,13 +138,27 @@ def skip_warnings(session: SessionRow) -> list[Notice]:
             "only points that could be labeled, and is biased for the rest if those differ."
         )
         warnings.append({"code": "many_skips", "message": message})
-    if session.points_skipped > _UNUSABLE_SHARE_THAT_MATTERS * session.points_seen:
-        message = (
-            f"{session.points_skipped:,} of {session.points_seen:,} points were left out for an "
-            "empty value, an unknown level or a repeated id. The model describes only the rest."
+    return [*warnings, *_unusable_warnings(session)]
+
+
+def _unusable_warnings(session: SessionRow) -> list[Notice]:
+    are_many = session.points_skipped > _UNUSABLE_SHARE_THAT_MATTERS * session.points_seen
+    costs = session.tally.costs if session.points_skipped else {}
+    if not costs and not are_many:
+        return []
+    cause = "an empty value, an unknown level or a repeated id"
+    if costs:
+        cause = f"a gap or an unknown level in {tables.costs_in_words(costs)}"
+        cause += ", or a repeated id" * (sum(costs.values()) < session.points_skipped)
+    message = (
+        f"{session.points_skipped:,} of {session.points_seen:,} points were left out for {cause}. "
+        "The model describes only the rest."
+    )
+    if costs:
+        message += (
+            ' To keep rows with gaps, give those features "missing": "flag" in a new session.'
         )
-        warnings.append({"code": "many_unusable_points", "message": message})
-    return warnings
+    return [{"code": "many_unusable_points" if are_many else "unusable_points", "message": message}]
 
 
 def _stall_warnings(session: SessionRow, stage: StoredStage | None) -> list[Notice]:

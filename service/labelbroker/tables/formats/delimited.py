@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+from array import array
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
@@ -42,7 +43,10 @@ def delimited_table(
         head = head[1:]  # a spreadsheet hides this line, so it is not counted as a row
     chosen = options.delimiter or (declared and declared[1])
     delimiter = _check_delimiter(chosen) if chosen else _sniff(head, expected.names)
-    table = rows_table(_rows(chain(head, lines), delimiter), expected, options, limits, delimiter)
+    blank_lines = array("q")
+    rows = _rows(chain(head, lines), delimiter, blank_lines)
+    table = rows_table(rows, expected, options, limits, delimiter)
+    table.blank_lines = blank_lines
     table.warnings[:0] = warnings
     return table
 
@@ -126,7 +130,7 @@ def _agreement(lines: list[str], delimiter: str) -> int:
     return max(widths.values(), default=0)
 
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+def _rows(lines: Iterable[str], delimiter: str, blank_lines: array[int]) -> Iterator[Row]:
     """The rows that hold anything, numbered as a spreadsheet numbers them."""
     last_line = ""
 
@@ -156,6 +160,8 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
             raise TooLarge("too_many_columns", f"Row {number} has over {MAX_COLUMNS:,} cells.")
         if cells and (cells[0].strip() or "".join(cells).strip()):
             yield number, cells
+        elif not last_line.strip(" \r\n" if delimiter == "\t" else " \t\r\n"):
+            blank_lines.append(number)
 
 
 def _read_loosely(line: str, delimiter: str, number: int) -> list[str]:

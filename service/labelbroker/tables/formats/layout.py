@@ -94,7 +94,10 @@ def rows_table(
             )
             warnings.append(Notice("header_assumed", message))
     blocks = _blocks(rows, len(header), lengths, limits, warnings)
-    return Table(header, blocks, has_header=has_header, delimiter=delimiter, warnings=warnings)
+    first_row = head[start][0] + has_header if has_header or start else 1
+    return Table(
+        header, blocks, has_header, delimiter=delimiter, warnings=warnings, first_row=first_row
+    )
 
 
 def _is_blank(cell: Cell) -> bool:

@@ -11,6 +11,7 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from ..batch import Batch, Place, check_range
+from ..date_column import DateColumn
 from ..schema import Schema
 from ..table import Block, Table, block_rows, position_names
 from ..text_columns import LevelColumn
@@ -71,13 +72,17 @@ def array_points(array: NDArray[Any], schema: Schema, *, features_only: bool) ->
             used = count if features_only else schema.width
             values = np.zeros((len(array), schema.width))
             values[:, :used] = array[:, :used]
-    check_range(values, schema.column_names, _PLACE)
+    check_range(values, schema.columns, _PLACE)
     batch = Batch(values, _PLACE)
     for index, feature in enumerate(() if schema.all_numbers else schema.features):
         if feature.type == "category":
             reader = LevelColumn(feature, _PLACE)
             values[:, index] = reader.read(array[:, index].tolist())
             reader.add_to(batch, index, has_nulls=True)
+        elif feature.type == "date":
+            dates = DateColumn(feature.name, _PLACE, None)
+            values[:, index] = dates.read(array[:, index].tolist())
+            dates.add_to(batch, index)
     return batch
 
 

@@ -42,5 +42,5 @@ export function plainWords(message) {
 
 /** Whether a warning only says which columns are not features, which is no cause for alarm. */
 export function isColumnNote({ code }) {
-  return ["label_column", "columns_as_data"].includes(code);
+  return ["label_column", "columns_as_data", "gaps_skipped"].includes(code);
 }

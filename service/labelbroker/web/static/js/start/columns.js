@@ -49,6 +49,7 @@ export class Columns {
     return this.#having("number", "category").map((column) => ({
       name: column.name,
       type: this.#role(column),
+      missing: column.missing ?? "skip",
     }));
   }
 
@@ -92,7 +93,7 @@ export class Columns {
   }
 }
 
-function description({ role, reason, examples, levels, empties }) {
+function description({ role, reason, examples, levels, empties, missing }) {
   const more = levels.length - LEVELS_SHOWN;
   const values = levels.length ? levels.slice(0, LEVELS_SHOWN) : examples;
   const isFeature = role === "number" || role === "category";
@@ -106,6 +107,7 @@ function description({ role, reason, examples, levels, empties }) {
     !isFeature && el("p", { class: "muted" }, `${reason[0].toUpperCase()}${reason.slice(1)}.`),
     isFeature &&
       empties > 0 &&
+      missing === "skip" &&
       el("p", { class: "caution" }, `${counted(empties, "empty cell")}: such rows are left out.`),
   ];
 }

@@ -1,0 +1,103 @@
+"""Reading an upload for a session, whose columns the upload may still shape."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from .batch import Batch
+from .date_column import mostly_dates
+from .feature_proposal import Inference, infer_features
+from .formats.layout import Expected
+from .gaps import flagged, flagged_notice, loses_too_many
+from .reading import open_table, read_points
+from .roles import with_roles
+from .schema import Schema
+from .values import Limits, Notice, ReadOptions, TableError, Upload
+from .words import name_key, quote_all
+
+
+@dataclass(frozen=True)
+class Intake:
+    schema: Schema  # that the batch was read by
+    batch: Batch
+    inference: Inference | None = None
+    is_first: bool = False
+
+    def onto(self, stored: Schema) -> Schema:
+        """The columns of a session that has learned more since, with this upload's say in them."""
+        if not stored.inferred:
+            return stored
+        names = {each.name for each in self.schema.features if each.missing == "flag"}
+        return replace(stored, features=flagged(stored.features, names))
+
+
+def read_first(upload: Upload, draft: Schema, options: ReadOptions, limits: Limits) -> Intake:
+    """A session's first points settle what its settings, the `draft`, left open."""
+    inference = infer_for(draft, upload, options, limits) if draft.inferred else None
+    schema = replace(draft, features=inference.features) if inference else draft
+    try:
+        batch = read_points(upload, schema, options, limits)
+    except TableError as error:
+        if error.code != "not_a_number" or schema.positional or inference:
+            raise
+        schema = _with_dates(upload, schema, options, limits)
+        batch = read_points(upload, schema, options, limits)
+    if batch.id_column and not schema.id_column:
+        schema = with_roles(schema, {batch.id_column: "id"})
+    batch.warnings += _unmatched_roles(schema, batch)
+    return Intake(schema, batch, inference, is_first=True)
+
+
+def read_later(
+    upload: Upload, schema: Schema, options: ReadOptions, limits: Limits, *, seen: int, lost: int
+) -> Intake:
+    """Gaps in inferred features are flagged once they would cost too many of all the rows."""
+    batch = read_points(upload, schema, options, limits)
+    if not schema.inferred or not (batch.gaps or any(batch.missing_levels.values())):
+        return Intake(schema, batch)
+    learned = schema.learn(batch, limits=limits)
+    names = [name for name in learned.costs(batch) if name in schema.feature_names]
+    lost, rows = lost + learned.count_unusable(batch), seen + len(batch)
+    if not names or not loses_too_many(lost, rows):
+        return Intake(schema, batch)
+    schema = replace(schema, features=flagged(schema.features, names))
+    del batch
+    batch = read_points(upload, schema, options, limits)
+    batch.warnings += (flagged_notice(names, lost, rows),)
+    return Intake(schema, batch)
+
+
+def _unmatched_roles(schema: Schema, batch: Batch) -> tuple[Notice, ...]:
+    """A misspelt name would leave the column that was meant in plain sight."""
+    if batch.data_columns is None:
+        return ()
+    known = set(map(name_key, (*schema.column_names, *batch.data_columns, batch.id_column or "")))
+    names = [name for name, _ in schema.roles if name_key(name) not in known]
+    message = (
+        f"`roles` names {quote_all(names)}, which the table lacks. If one is misspelt, PATCH "
+        "`roles` with the right name before anyone labels."
+    )
+    return (Notice("unknown_columns", message),) if names else ()
+
+
+def infer_for(draft: Schema, upload: Upload, options: ReadOptions, limits: Limits) -> Inference:
+    return infer_features(
+        upload,
+        label_name=draft.label_name,
+        proxy=draft.proxy,
+        client_strata=draft.client_strata,
+        roles=dict(draft.roles),
+        options=options,
+        limits=limits,
+    )
+
+
+def _with_dates(upload: Upload, schema: Schema, options: ReadOptions, limits: Limits) -> Schema:
+    """A feature that was only named is a date if its column holds dates."""
+    table = open_table(upload, Expected(schema.column_names), options, limits)
+    features = []
+    for position, feature in enumerate(schema.features):
+        found = table.matches(feature.name if table.has_header else f"x{position}")
+        is_date = feature.type == "number" and found and mostly_dates(table.sample(found[0]))
+        features.append(replace(feature, type="date") if is_date else feature)
+    return replace(schema, features=tuple(features))
