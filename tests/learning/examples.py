@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labelbroker.learning import Labels, Points, Settings
+from labelbroker.learning import Hint, Labels, Points, Settings
 from labelbroker.learning.simulation import simulate
 
 
@@ -21,10 +21,13 @@ def settings_for(x, budget, strategy="uniform", source="stream", **options):
     return Settings(names, budget, strategy, source, **{"points_per_label": 10.0} | options)
 
 
-def run(x, y, budget, strategy="uniform", source="stream", *, stratum=None, **options):
+def run(x, y, budget, strategy="uniform", source="stream", **options):
+    """`hint_values` are numbers unless `hints` says otherwise."""
     session = {key: options.pop(key) for key in ("warmup", "order", "on_stage") if key in options}
-    settings = settings_for(x, budget, strategy, source, **options)
-    return simulate(settings, Points(x, stratum=stratum), y, **session)
+    points = Points(x, *(options.pop(key, None) for key in ("proxy", "stratum", "hint_values")))
+    if points.hints is not None:
+        options.setdefault("hints", tuple(Hint(f"h{i}") for i in range(points.hints.shape[1])))
+    return simulate(settings_for(x, budget, strategy, source, **options), points, y, **session)
 
 
 def run_knowing_the_table(x, y, budget, *, seed=0, **options):
@@ -62,6 +65,10 @@ def leverage(x, population):
 
 def excess_loss(coefficients, x, y):
     return np.mean((design(x) @ (coefficients - least_squares(x, y))) ** 2)
+
+
+def holds(model, truth):
+    return (model.intervals[:, 0] <= truth) & (truth <= model.intervals[:, 1])
 
 
 def warning(result, code):

@@ -11,7 +11,6 @@ from labelbroker.learning import (
     NotEnoughLabels,
     Points,
     UnusablePoints,
-    candidates,
     default_estimator,
     fit,
     load_rule,
@@ -231,12 +230,3 @@ def test_extreme_values_give_finite_results(strategy, source, name, intercept):
             numbers += [*model.intervals[model.estimable].ravel()]
             assert not np.isinf(model.predictor.intervals(probes)).any()
         assert np.isfinite(numbers).all()
-
-
-def test_the_candidates_hold_every_point_that_would_be_accepted_and_few_others(history):
-    flips = np.random.default_rng(0).random(len(X))
-    for stage in history.stages:
-        probability = stage.rule.chances(Points(X)).probability
-        just_under = np.nextafter(probability, 0)
-        assert len(candidates(stage, Points(X), just_under)) == len(X)
-        assert len(candidates(stage, Points(X), flips)) < 5 * probability.sum()

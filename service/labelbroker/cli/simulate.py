@@ -96,8 +96,8 @@ def _in_words(report: dict[str, Any]) -> str:
         f"{verdict}: {report['budget']:,} labels chosen by labelbroker did as well as about "
         f"{matching} random ones (between {fewest} and {most}).",
         f"The gain is {gain}, with a 95% range of {least} to {greatest} from "
-        f"{report['runs']} simulated sessions. It is random labeling's squared error over "
-        "labelbroker's, so 1 means no gain.",
+        f"{report['runs']} simulated sessions. It is what those random labels are worth over "
+        "labelbroker's, so 1 means no gain. A session's `estimated_gain` foretells it.",
         f"Predictions typically strayed from those of the fit on all rows by {own}, against "
         f"{random} for random labeling."
         + ("" if coverage is None else f" {coverage:.0%} of the 95% intervals held the truth."),

@@ -5,17 +5,20 @@ makes the model. `simulation` runs that loop in memory.
 """
 
 from .estimators import fit
-from .planning import plan
+from .families import FAMILIES, Family
+from .planning import assess, plan
 from .pool import spares
 from .strategies import default_estimator, load_rule, minimum_budget
-from .stream import Decisions, candidates, coins, decide, default_warmup, sample_cutoff
+from .stream import Decisions, coins, decide, default_warmup, sample_cutoff
 from .targets import forecast, relative_error
 from .values import (
     Bools,
     Chances,
     Draw,
     EstimatorName,
+    FamilyName,
     Floats,
+    Hint,
     History,
     Ints,
     Labels,
@@ -40,12 +43,16 @@ from .values import (
 from .weighting import weights
 
 __all__ = [
+    "FAMILIES",
     "Bools",
     "Chances",
     "Decisions",
     "Draw",
     "EstimatorName",
+    "Family",
+    "FamilyName",
     "Floats",
+    "Hint",
     "History",
     "Ints",
     "Labels",
@@ -66,7 +73,7 @@ __all__ = [
     "Suspect",
     "Theory",
     "UnusablePoints",
-    "candidates",
+    "assess",
     "coins",
     "decide",
     "default_estimator",

@@ -67,6 +67,14 @@ class Basis:
         return transform
 
     @cached_property
+    def contrasts(self) -> Floats:
+        """(d, rank): a line's coefficients are contrasts @ theta, each over its column's scale."""
+        contrasts = self.transform.copy()
+        if self.intercept:
+            contrasts[0] = self.whiten(np.zeros((1, len(self.center))))[0]
+        return contrasts
+
+    @cached_property
     def relations(self) -> Floats:
         """(d, d - rank): u @ relations = 0 on the measured points, one for each column not kept."""
         dropped = ~self.kept
@@ -118,6 +126,18 @@ class Basis:
         if self.intercept:
             root += population.root[:, :1] * self.whiten(population.center[None])
         return root
+
+    def estimable(self, population: Basis) -> Bools:
+        """(d,): which coefficients these points pin down.
+
+        A column that is redundant in the population too is simply left out. A relation that
+        only the labeled points obey leaves every coefficient in it open.
+        """
+        relations = self.relations[:, population.kept[~self.kept]]
+        if self.intercept:  # the user's intercept is the prediction at x = 0
+            relations[0] -= (self.center / self.scale) @ relations[1:]
+        estimable: Bools = self.kept & (np.abs(relations) < 1e-6).all(axis=1)
+        return estimable
 
     def to_data(self) -> dict[str, Any]:
         return {

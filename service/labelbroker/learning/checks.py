@@ -1,13 +1,15 @@
-"""Warnings that protect the result: redundant columns, drift, heavy weights, suspect labels."""
+"""Warnings that protect the result: redundant columns, drift and heavy weights."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .basis import Basis
+from .label_checks import label_warnings, listed
 from .numerics import generator
+from .problem import Problem
 from .values import Bools, Floats, History, Notice, Rows, Settings, Suspect
 
 _DRIFT_ROWS = 2000  # compared on each side
@@ -18,28 +20,32 @@ _LEAST_GAIN = 1.05  # the estimate cannot tell less from none
 
 def point_warnings(history: History, population: Basis) -> tuple[Notice, ...]:
     """The warnings that need no label."""
-    return (*_redundant_columns(history.settings, population, ~population.kept), *_drift(history))
+    return (
+        *_redundant_columns(history.settings, population, ~population.kept),
+        *_lost_focus(history.settings, population.kept),
+        *_drift(history),
+    )
 
 
 def model_warnings(
-    history: History,
-    population: Basis,
+    problem: Problem,
     labeled: Basis,
-    estimable: Bools,
     weights: Floats,
     suspects: Sequence[Suspect],
     gain: float | None,
 ) -> tuple[Notice, ...]:
     """All the warnings for a fit on points whose basis is `labeled`."""
-    settings = history.settings
+    history, population = problem.history, problem.population.basis
+    settings, estimable = history.settings, labeled.estimable(population)
     redundant = ~population.kept & ~labeled.kept  # a stream's sample can miss a labeled level
     unseen = _is_constant(population) & (_centers(population) == 0)
     return (
         *_redundant_columns(settings, population, redundant),
         *_not_estimable(settings, ~estimable & (unseen | ~redundant)),
+        *_lost_focus(settings, estimable),
         *_drift(history),
         *_heavy_weights(weights),
-        *_suspect_labels(suspects),
+        *label_warnings(problem, suspects),
         *_no_gain(settings, gain),
     )
 
@@ -49,14 +55,14 @@ def _redundant_columns(settings: Settings, basis: Basis, redundant: Bools) -> It
     if (redundant & constant).any():
         yield Notice(
             "constant_column",
-            f"No point so far differs from the others in {_listed(names[redundant & constant])}. "
+            f"No point so far differs from the others in {listed(names[redundant & constant])}. "
             "A constant column is left out of the fit, and its coefficient is 0.",
         )
     involved = np.abs(basis.relations) > 1e-6
     involved[: int(settings.intercept)] = False
     involved[~basis.kept] = False
     combinations = [
-        f"'{names[column]}' follows from {_listed(names[sources])}"
+        f"'{names[column]}' follows from {listed(names[sources])}"
         for column, sources in zip(np.flatnonzero(~basis.kept), involved.T, strict=True)
         if redundant[column] and not constant[column]
     ]
@@ -86,8 +92,18 @@ def _not_estimable(settings: Settings, open_columns: Bools) -> Iterator[Notice]:
     if open_columns.any():
         yield Notice(
             "not_estimable",
-            f"The labels so far do not determine {_listed(_names(settings)[open_columns])}, as "
+            f"The labels so far do not determine {listed(_names(settings)[open_columns])}, as "
             "when a level has no label. Label more points, or merge rare levels.",
+        )
+
+
+def _lost_focus(settings: Settings, estimable: Bools) -> Iterator[Notice]:
+    if lost := [index for index in settings.focus if not estimable[index]]:
+        yield Notice(
+            "focus_not_estimable",
+            f"The focus is on {listed(_names(settings)[lost])}, which the points or labels so far "
+            "do not determine. It has no interval, so `target_margin` cannot be reached. If its "
+            "column is constant or follows from others, create a session with another focus.",
         )
 
 
@@ -116,7 +132,7 @@ def _drift(history: History) -> Iterator[Notice]:
         yield Notice(
             "drift",
             f"The stream looks sorted or has drifted: later points differ from earlier ones in "
-            f"{_listed(settings.names[column] for column in worst)}. The model then fits only "
+            f"{listed(settings.names[column] for column in worst)}. The model then fits only "
             "the stretch that was sampled, and its intervals are too narrow. Shuffle the points, "
             "or upload them all to a session whose source is 'pool'.",
         )
@@ -151,16 +167,6 @@ def _heavy_weights(weights: Floats) -> Iterator[Notice]:
         )
 
 
-def _suspect_labels(suspects: Sequence[Suspect]) -> Iterator[Notice]:
-    if strong := sum(suspect.is_strong for suspect in suspects):
-        count = "1 label is" if strong == 1 else f"{strong} labels are"
-        yield Notice(
-            "suspect_labels",
-            f"{count} far from what the other labels suggest, and worth a second look. Correct "
-            "a label only if it is wrong: true extremes belong in the fit.",
-        )
-
-
 def _no_gain(settings: Settings, gain: float | None) -> Iterator[Notice]:
     if settings.strategy != "uniform" and gain is not None and gain < _LEAST_GAIN:
         yield Notice(
@@ -172,9 +178,3 @@ def _no_gain(settings: Settings, gain: float | None) -> Iterator[Notice]:
 
 def _names(settings: Settings) -> np.ndarray[tuple[int, ...], np.dtype[np.object_]]:
     return np.array(["intercept"] * settings.intercept + list(settings.names), dtype=object)
-
-
-def _listed(names: Iterable[str], limit: int = 20) -> str:
-    quoted = [f"'{name}'" for name in names]
-    more = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
-    return ", ".join(quoted[:limit]) + more

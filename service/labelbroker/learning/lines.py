@@ -1,47 +1,50 @@
-"""Weighted least squares in safe coordinates, and the way back to the user's units."""
+"""A family's weighted fit in safe coordinates, and the way back to the user's units."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .basis import Basis
+from .families import LINEAR, Family
+from .newton import solve
 from .numerics import product, squared_norms
 from .values import Bools, Floats, Points
+
+_ALONE = 1 - 1e-8
+_TETHER = 0.1  # a prior's precision, for a line that the labels alone would push to infinity
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
     """Coordinates for labeled points: z whitens x, and the label is centred and scaled to 1.
 
-    A line is a vector theta of `basis.rank` numbers, which predicts the scaled label z @ theta.
+    A line is a vector theta of `basis.rank` numbers, which predicts the scaled label as
+    `family.mean(z @ theta)`. A label that has a link keeps its own unit.
     """
 
     basis: Basis
     label_center: float
     label_scale: float
+    family: Family = LINEAR
 
     @classmethod
-    def of(cls, x: Floats, y: Floats, intercept: bool) -> Frame:
-        center = float(np.median(y)) if intercept else 0.0
-        scale = float(np.abs(y - center).max()) or 1.0
-        return cls(Basis.of(Points(x), intercept), center, scale)
+    def of(cls, x: Floats, y: Floats, intercept: bool, family: Family = LINEAR) -> Frame:
+        basis = Basis.of(Points(x), intercept)
+        return cls.straight(basis, y) if family.is_straight else cls(basis, 0.0, 1.0, family)
+
+    @classmethod
+    def straight(cls, basis: Basis, y: Floats) -> Frame:
+        center = float(np.median(y)) if basis.intercept else 0.0
+        return cls(basis, center, float(np.abs(y - center).max()) or 1.0)
 
     def scaled(self, y: Floats) -> Floats:
         return (y - self.label_center) / self.label_scale
 
     def predict(self, theta: Floats, x: Floats) -> Floats:
+        """(n,): the line's values, on the link's scale."""
         return product(self.basis.whiten(x) @ theta, self.label_scale) + self.label_center
-
-    @cached_property
-    def contrasts(self) -> Floats:
-        """(d, rank): coefficients are contrasts @ theta, before `in_units`."""
-        contrasts = self.basis.transform.copy()
-        if self.basis.intercept:
-            contrasts[0] = self.basis.whiten(np.zeros((1, len(self.basis.center))))[0]
-        return contrasts
 
     def in_units(self, values: Floats) -> Floats:
         """(d,) standardised coefficients, or their errors, in the user's units."""
@@ -51,50 +54,73 @@ class Frame:
 
     def coefficients(self, theta: Floats) -> Floats:
         """(d,): the intercept first, and 0 for a column that the basis leaves out."""
-        coefficients = self.in_units(self.contrasts @ theta)
+        coefficients = self.in_units(self.basis.contrasts @ theta)
         if self.basis.intercept:
             coefficients[0] += self.label_center
         return coefficients
 
-    def estimable(self, population: Basis) -> Bools:
-        """(d,): which coefficients these points pin down.
-
-        A column that is redundant in the population too is simply left out. A relation that
-        only the labeled points obey leaves every coefficient in it open.
-        """
-        basis = self.basis
-        relations = basis.relations[:, population.kept[~basis.kept]]
-        if basis.intercept:  # the user's intercept is the prediction at x = 0
-            relations[0] -= (basis.center / basis.scale) @ relations[1:]
-        estimable: Bools = basis.kept & (np.abs(relations) < 1e-6).all(axis=1)
-        return estimable
-
 
 @dataclass(frozen=True, eq=False)
-class LeastSquares:
+class Regression:
     theta: Floats  # (rank,)
-    influence: Floats  # (n, rank): theta = y @ influence
+    influence: Floats  # (n, rank): how theta moves with each label
     residuals: Floats  # (n,)
     left_out: Floats  # (n,): the residual of each label from the fit on the others
-    residual_variance: float
+    hat: Floats  # (n,): how each label moves its own prediction
+    residual_variance: float  # over the family's own variance
+    is_separated: bool  # no finite line fits best, so a weak prior holds this one
+
+    @property
+    def alone(self) -> Bools:
+        """(n,): the labels that fix a direction by themselves."""
+        return self.hat >= _ALONE
 
     @classmethod
-    def of(cls, z: Floats, y: Floats, weights: Floats) -> LeastSquares:
-        """Fit (n, rank) columns of full rank with positive weights, by QR."""
-        root = np.sqrt(weights / weights.max())[:, None]
-        q, r = np.linalg.qr(root * z)
-        influence = (root * q) @ np.linalg.pinv(r).T
-        theta = y @ influence
-        residuals = y - z @ theta
-        if np.abs(residuals).max() < 1e-13:  # an exact fit: the rest is rounding
+    def of(cls, family: Family, z: Floats, y: Floats, weights: Floats) -> Regression:
+        """Fit (n, rank) whitened columns with positive weights. The last step is by QR."""
+        theta, is_separated = np.zeros(z.shape[1]), False
+        if not family.is_straight:
+            shares = weights / weights.sum()
+            rows, moment, start = [(z, shares)], (shares * y) @ z, level(family, z, y)
+            theta, is_finite = solve(family, rows, moment, start)
+            if is_separated := not is_finite:
+                theta = solve(family, rows, moment, start, _TETHER / len(y)).theta
+        variance = family.variance(z @ theta)
+        influence, hat = linearize(z, weights, variance, is_tethered=is_separated)
+        if not is_separated:
+            theta = theta + (y - family.mean(z @ theta)) @ influence
+        residuals = y - family.mean(z @ theta)
+        if np.abs(residuals).max() < 1e-13 * variance.max():  # an exact fit: the rest is rounding
             residuals = np.zeros(len(y))
 
         # A label that alone fixes a direction has no residual, so it gets a typical one.
-        freedom = 1 - squared_norms(q)
-        checked = freedom > 1e-8
-        left_out = residuals / np.where(checked, freedom, 1.0)
-        variance = 0.0
-        if checked.any():
-            variance = float(np.average((residuals * left_out)[checked], weights=weights[checked]))
-        left_out[~checked] = np.sqrt(variance)
-        return cls(theta, influence, residuals, left_out, variance)
+        alone = hat >= _ALONE
+        left_out = residuals / np.where(alone, 1.0, 1 - hat)
+        dispersion = 0.0
+        if not alone.all():
+            counted = weights * ~alone / weights.max()
+            dispersion = float(counted @ (residuals * left_out) / (counted @ variance))
+        left_out[alone] = np.sqrt(dispersion * variance[alone])
+        if not family.is_straight:  # the step to the others' fit is straight, and can overshoot
+            left_out = left_out.clip(y - family.high, np.where(alone, np.inf, y - family.low))
+        return cls(theta, influence, residuals, left_out, hat, dispersion, is_separated)
+
+
+def level(family: Family, z: Floats, y: Floats) -> Floats:
+    """(rank,): the line that is nearest to a constant at the labels' mean, drawn off its bounds."""
+    mean = (y.sum() + (y.mean() if 0 < y.mean() < family.high else 0.5)) / (len(y) + 1)
+    theta: Floats = z.mean(axis=0) * family.link(np.array(mean))
+    return theta
+
+
+def linearize(
+    z: Floats, weights: Floats, variance: Floats, *, is_tethered: bool = False
+) -> tuple[Floats, Floats]:
+    """How a weighted fit moves with each label, (n, rank), and how its own prediction does."""
+    scaled = weights / weights.max()
+    columns = np.sqrt(scaled * variance)[:, None] * z
+    if is_tethered:
+        columns = np.vstack([columns, np.sqrt(_TETHER * scaled.mean()) * np.eye(z.shape[1])])
+    q, r = np.linalg.qr(columns)
+    q = q[: len(z)]
+    return (np.sqrt(scaled / variance)[:, None] * q) @ np.linalg.pinv(r).T, squared_norms(q)

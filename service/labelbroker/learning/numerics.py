@@ -40,6 +40,17 @@ def triangular_root(rows: Floats) -> Floats:
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
+def inverse(matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(matrix), dtype=np.float64)
+
+
+def symmetric_root(matrix: Floats, least: float = 0.0) -> Floats:
+    """Of a symmetric matrix whose eigenvalues are raised to `least` times the largest."""
+    sizes, axes = np.linalg.eigh(matrix)
+    root: Floats = (axes * np.sqrt(sizes.clip(least * max(sizes[-1], 0.0)))) @ axes.T
+    return root
+
+
 def generator(seed: int, purpose: str, *counts: int) -> np.random.Generator:
     """A generator that is independent of those for other purposes and counts."""
     key = (zlib.crc32(purpose.encode()), *counts)

@@ -11,8 +11,8 @@ from .rules import population_basis, reference_basis
 from .stages import open_stage
 from .strategies import STRATEGIES, default_estimator
 from .strategies.uniform import Flat
-from .targets import relative_error, trusted_labels
-from .values import History, Model, NotEnoughLabels, Plan, Progress, UnusablePoints
+from .targets import labels_expected, relative_error, trusted_labels
+from .values import History, Model, NotEnoughLabels, Notice, Plan, Progress, UnusablePoints
 
 
 def plan(history: History) -> Plan:
@@ -26,26 +26,35 @@ def plan(history: History) -> Plan:
         return replace(_next(history, basis, None), warnings=point_warnings(history, basis))
 
     basis = reference_basis(history)
-    try:
-        model = fit(history, default_estimator(settings.strategy))
-    except NotEnoughLabels:
-        return replace(
-            _next(history, basis, None),
-            progress=Progress(len(history.labels), None, None),
-            warnings=point_warnings(history, population_basis(history)),
-        )
-    error = relative_error(model)
+    model = _model(history)
     reached = (
-        settings.target_error is not None
-        and error is not None
-        and error <= settings.target_error
+        model is not None
+        and labels_expected(settings, model) == model.labels
         and model.labels >= trusted_labels(basis.rank)
     )
-    return replace(
-        Plan(None, target_reached=True) if reached else _next(history, basis, model),
-        progress=Progress(model.labels, model.estimated_excess_loss, error),
-        warnings=model.warnings,
-    )
+    progress, warnings = _assessment(history, model)
+    step = Plan(None, target_reached=True) if reached else _next(history, basis, model)
+    return replace(step, progress=progress, warnings=warnings)
+
+
+def assess(history: History) -> tuple[Progress, tuple[Notice, ...]]:
+    """The progress and the warnings that a plan would give, from the labels as they now are."""
+    return _assessment(history, _model(history))
+
+
+def _model(history: History) -> Model | None:
+    try:
+        return fit(history, default_estimator(history.settings.strategy))
+    except NotEnoughLabels:
+        return None
+
+
+def _assessment(history: History, model: Model | None) -> tuple[Progress, tuple[Notice, ...]]:
+    if model is None:
+        warnings = point_warnings(history, population_basis(history))
+        return Progress(len(history.labels), None, None), warnings
+    error = relative_error(model)
+    return Progress(model.labels, model.estimated_excess_loss, error), model.warnings
 
 
 def _first_basis(history: History) -> Basis:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -9,15 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .numerics import generator
-from .values import Ints, Points, Rows
+from .values import Floats, Ints, Points, Rows
 
 _BLOCK_CELLS = 100_000  # small enough to stay in the processor's cache
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 def blocks(rows: Rows) -> Iterator[Points]:
-    columns = rows.take(slice(0, 1)).x.shape[1]
-    size = max(_BLOCK_CELLS // max(columns, 1), 8 * columns)
+    first = rows.take(slice(0, 1))
+    columns, hints = first.x.shape[1], 0 if first.hints is None else first.hints.shape[1]
+    size = max(_BLOCK_CELLS // max(columns + hints // 8, 1), 8 * columns)
     for start in range(0, len(rows), size):
         yield rows.take(slice(start, min(start + size, len(rows))))
 
@@ -45,11 +47,22 @@ def thin(rows: Rows, count: int, seed: int) -> Points:
     return rows.take(order)
 
 
-def _hash(points: Points, seed: int) -> NDArray[np.uint64]:
-    extras = [values for values in (points.proxy, points.stratum) if values is not None]
-    cells = np.column_stack([points.x, *extras]).astype(np.float64, copy=False)
+def fingerprints(points: Points, y: Floats) -> list[int]:
+    """A number for each labeled point. Rules store these, so the formula must never change."""
+    cells = np.column_stack([_cells(points), y + 0.0]).astype("<f8", order="C")
+    return [zlib.crc32(row.tobytes()) for row in cells]
+
+
+def _cells(points: Points) -> Floats:
+    extras = [each for each in (points.proxy, points.stratum, points.hints) if each is not None]
+    cells = np.column_stack([points.x, *extras]).astype(np.float64, order="C", copy=False)
     cells += 0.0  # -0.0 becomes 0.0
-    words = cells.view(np.uint64)
+    cells[np.isnan(cells)] = np.inf  # a NaN can be spelled in many ways
+    return cells
+
+
+def _hash(points: Points, seed: int) -> NDArray[np.uint64]:
+    words = _cells(points).view(np.uint64)
     random = generator(seed, "hash")
     multipliers = random.integers(2**64, size=words.shape[1], dtype=np.uint64) | np.uint64(1)
     words ^= words >> np.uint64(32)  # a round number's bits are all at the top

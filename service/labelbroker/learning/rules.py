@@ -10,10 +10,10 @@ import numpy as np
 
 from .basis import Basis
 from .numerics import coarsen
-from .values import Chances, Floats, History, Ints, Points
+from .rows import fingerprints
+from .values import Bools, Chances, Floats, History, Ints, Labels, Points
 
-RULE_VERSION = 1
-_ROUNDING_MARGIN = 1e-6
+RULE_VERSION = 2
 
 
 class Preference(NamedTuple):
@@ -58,13 +58,16 @@ class RejectionRule:
             scale = np.sqrt(sum(self.acceptance_rates) / np.maximum(probability, 1e-300))
         return Chances(probability, coarsen(scale) * (probability > 0), group)
 
-    def ceiling(self, points: Points) -> Floats:
-        # A density of one group may offer `most_phi`, a bound that is cheaper than phi itself.
-        most_phi = getattr(self.density, "most_phi", None)
-        if most_phi is None:
-            return self.chances(points).probability
-        bound: Floats = most_phi(points) * (self.factors[0] * (1 + _ROUNDING_MARGIN))
-        return bound
+    def unswayed_chances(self, labels: Labels, earlier: Bools) -> Chances:
+        # A density of one group that learned from labels offers their phi without each one.
+        chances, known = self.chances(labels.points), getattr(self.density, "left_out", None)
+        if known:
+            rows = np.flatnonzero(earlier)
+            keys = fingerprints(labels.points.take(rows), labels.y[rows])
+            phi = np.array([known.get(key, np.nan) for key in keys])
+            found = ~np.isnan(phi)
+            chances.probability[rows[found]] = np.minimum(phi[found] * self.factors[0], 1.0)
+        return chances
 
     def to_data(self) -> dict[str, Any]:
         return {

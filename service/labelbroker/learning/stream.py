@@ -46,11 +46,6 @@ def sample_cutoff(points_seen: int | Ints, columns: int) -> float | Floats:
     return capacity / max(points_seen, capacity)
 
 
-def candidates(stage: Stage, points: Points, coins: Floats) -> Ints:
-    """The sorted indices of a few points, among them all that `decide` could accept."""
-    return np.flatnonzero(coins < stage.rule.ceiling(points))
-
-
 def decide(
     stage: Stage,
     points: Points,

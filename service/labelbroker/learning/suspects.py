@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .numerics import squared_norms, t_quantile
+from .piles import Pile
 from .values import Bools, Floats, Suspect
 
 _MOST_SUSPECTS = 20
@@ -39,9 +40,20 @@ class _Expectation:
 
 def find_suspects(z: Floats, y: Floats) -> tuple[Suspect, ...]:
     """The suspects among labels y at (n, rank) whitened points z, likely decimal slips first."""
+    pile = Pile.of(y)
+    if pile.is_two_valued:
+        return ()
+    # Beside a pile every other label looks far, so those are judged among themselves.
+    rows = np.flatnonzero(pile.others | (not pile.is_high))
+    return tuple(replace(each, index=int(rows[each.index])) for each in _find(z[rows], y[rows]))
+
+
+def _find(z: Floats, y: Floats) -> tuple[Suspect, ...]:
     count, rank = z.shape
+    if count < rank + 10:
+        return ()
     unit = float(np.median(np.abs(y))) or float(np.abs(y).max())
-    if count < rank + 10 or unit == 0:
+    if unit == 0:
         return ()
     with np.errstate(over="ignore"):
         values = (y / unit).clip(-1e30, 1e30)

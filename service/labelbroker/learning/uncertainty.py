@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .numerics import squared_norms, t_quantile, triangular_root
+from .numerics import product, squared_norms, t_quantile, triangular_root
 from .values import Floats
 
 _HEAVIEST = 256  # the terms that are kept one by one
@@ -41,35 +41,68 @@ class _Terms:
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    root: Floats  # (m, rank): the covariance of theta is root' root
+    """The covariance of theta as root' root: by the errors seen, and by those to be expected.
+
+    A sandwich knows only the errors that it has met, so each direction takes the larger.
+    """
+
+    seen: Floats  # (m, rank)
+    expected: Floats  # (m, rank)
     design: _Terms
     errors: _Terms
     spare_labels: int
 
     @classmethod
-    def of(cls, influence: Floats, left_out: Floats, extra: Floats | None) -> Uncertainty:
-        """From (n, rank) influences and (n,) residuals. `extra` (m, rank) adds extra' extra."""
-        terms = influence * left_out[:, None]
-        root = triangular_root(terms if extra is None else np.vstack([terms, extra]))
+    def of(
+        cls,
+        influence: Floats,
+        left_out: Floats,
+        expected: Floats | None = None,
+        extra: Floats | None = None,
+        feared: Floats | None = None,
+    ) -> Uncertainty:
+        """From (n, rank) influences, (n,) leave-one-out residuals (HC3) and their expected sizes.
+
+        `extra` (m, rank) adds extra' extra, and `feared` the like to the expected errors alone.
+        """
         count, rank = influence.shape
-        return cls(root, _Terms.of(influence), _Terms.of(terms), count - rank)
+        terms, more = influence * left_out[:, None], [] if extra is None else [extra]
+        floor = np.zeros((0, rank)) if expected is None else influence * expected[:, None]
+        floor = floor if feared is None else np.vstack([floor, feared])
+        seen, floor = (triangular_root(np.vstack([each, *more])) for each in (terms, floor))
+        return cls(seen, floor, _Terms.of(influence), _Terms.of(terms), count - rank)
 
-    def standard_errors(self, directions: Floats) -> Floats:
-        """(m,): of directions @ theta."""
-        errors: Floats = np.hypot.reduce(directions @ self.root.T, axis=1, initial=0.0)
-        return errors
+    def total(self, directions: Floats) -> float:
+        """The summed variance of (m, rank) directions @ theta, as the errors seen foretell it."""
+        return summed_squares(self.seen, directions)
 
-    def quantiles(self, directions: Floats, delta: float) -> Floats:
-        """(m,): the standard errors that an interval for directions @ theta spans each way.
+    def cautious_total(self, directions: Floats) -> float:
+        return max(self.total(directions), summed_squares(self.expected, directions))
+
+    def spans(self, directions: Floats, delta: float) -> tuple[Floats, Floats]:
+        """(m,) standard errors of directions @ theta, and how many an interval spans each way.
 
         The degrees of freedom are Satterthwaite's: about the number of labels that the direction
-        rests on, and fewer if some large residuals make up most of its variance.
+        rests on, and for the errors seen, fewer if some large ones make up most of the variance.
         """
-        degrees = np.empty(len(directions))
+        rested, shared = np.empty((2, len(directions)))
         for start in range(0, len(directions), _CACHED_ROWS):
-            block = directions[start : start + _CACHED_ROWS]
-            block = block / np.maximum(np.abs(block).max(axis=1, keepdims=True), 1e-300)
-            degrees[start : start + _CACHED_ROWS] = np.minimum(
-                self.design.effective_count(block), 2 * self.errors.effective_count(block)
-            )
-        return t_quantile(delta, np.minimum(degrees, self.spare_labels))
+            rows = slice(start, start + _CACHED_ROWS)
+            sizes = np.abs(directions[rows]).max(axis=1, keepdims=True)
+            block = directions[rows] / np.maximum(sizes, 1e-300)
+            rested[rows] = np.minimum(self.design.effective_count(block), self.spare_labels)
+            shared[rows] = np.minimum(rested[rows], 2 * self.errors.effective_count(block))
+        seen, expected = (
+            np.hypot.reduce(directions @ root.T, axis=1, initial=0.0)
+            for root in (self.seen, self.expected)
+        )
+        errors = np.maximum(seen, expected)
+        unit = np.maximum(errors, 1e-300)
+        return errors, np.maximum(
+            t_quantile(delta, shared) * (seen / unit), t_quantile(delta, rested) * (expected / unit)
+        )
+
+
+def summed_squares(errors: Floats, directions: Floats) -> float:
+    """Of (m, rank) errors in theta along (k, rank) directions."""
+    return float(squared_norms(product(errors @ directions.T).clip(-1e140, 1e140)).sum())

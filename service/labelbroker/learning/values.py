@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from .helper import Lesson
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -14,6 +18,7 @@ Bools = NDArray[np.bool_]
 
 StrategyName = Literal["adaptive", "stratified", "uniform"]
 EstimatorName = Literal["assisted", "median_of_means", "weighted"]
+FamilyName = Literal["linear", "logistic", "poisson"]
 Source = Literal["stream", "pool"]
 
 
@@ -38,8 +43,9 @@ class Points:
     """Rows of the design matrix, in the user's units and without the intercept's column."""
 
     x: Floats  # (n, columns)
-    proxy: Floats | None = None  # (n,)
+    proxy: Floats | None = None  # (n,): NaN for a gap
     stratum: Floats | None = None  # (n,): what a `feature` or `client` partition cuts
+    hints: Floats | None = None  # (n, hints): a category as its level's code, and NaN for a gap
 
     def __len__(self) -> int:
         return len(self.x)
@@ -49,6 +55,7 @@ class Points:
             self.x[index],
             None if self.proxy is None else self.proxy[index],
             None if self.stratum is None else self.stratum[index],
+            None if self.hints is None else self.hints[index],
         )
 
 
@@ -86,6 +93,15 @@ class Theory:
 
 
 @dataclass(frozen=True)
+class Hint:
+    """A column that helps to choose points and to guess labels, and gets no coefficient."""
+
+    name: str
+    is_category: bool = False
+    is_guess: bool = False  # a model's answer or confidence, which steers the first round too
+
+
+@dataclass(frozen=True)
 class Settings:
     names: tuple[str, ...]  # of the columns of `Points.x`
     budget: int
@@ -98,6 +114,20 @@ class Settings:
     partition: Partition = Partition()
     theory: Theory = Theory()
     target_error: float | None = None
+    family: FamilyName = "linear"
+    hints: tuple[Hint, ...] = ()  # the columns of `Points.hints`
+    focus: tuple[int, ...] = ()  # among the coefficients, the intercept first
+    target_margin: float | None = None
+    label_range: tuple[float, float] = (-math.inf, math.inf)  # what an answer may be
+
+    @property
+    def width(self) -> int:
+        """The numbers that describe a point."""
+        return len(self.names) + len(self.hints)
+
+    @property
+    def has_target(self) -> bool:
+        return self.target_error is not None or self.target_margin is not None
 
     @property
     def dimension(self) -> int:
@@ -122,8 +152,11 @@ class Rule(Protocol):
 
     def chances(self, points: Points) -> Chances: ...
 
-    def ceiling(self, points: Points) -> Floats:
-        """(n,): at least each point's probability, and as cheap as can be."""
+    def unswayed_chances(self, labels: Labels, earlier: Bools) -> Chances:
+        """The labeled points' chances, had each of the `earlier` labels not shaped this rule.
+
+        A surprising label draws later rounds to its own point, and would then weigh too little.
+        """
 
     def to_data(self) -> dict[str, Any]:
         """Plain JSON with a `kind` and a `version`, which `load_rule` reads back exactly."""
@@ -206,7 +239,7 @@ class Suspect:
 
 class Predictor(Protocol):
     def means(self, x: Floats) -> Floats:
-        """(n,) predictions for (n, columns) design rows."""
+        """(n,) predictions for (n, columns) design rows, in the label's unit."""
 
     def intervals(self, x: Floats) -> Floats | None:
         """(n, 2) intervals for the predicted means; NaN for a row that is not estimable."""
@@ -214,7 +247,10 @@ class Predictor(Protocol):
 
 @dataclass(frozen=True)
 class Model:
-    """A fit in the user's units, the intercept first. What an estimator cannot give is None."""
+    """A fit in the user's units and on the link's scale, the intercept first.
+
+    What an estimator cannot give is None.
+    """
 
     estimator: EstimatorName
     labels: int
@@ -228,4 +264,10 @@ class Model:
     estimated_gain: float | None = None
     suspects: tuple[Suspect, ...] = ()  # the most suspect first
     warnings: tuple[Notice, ...] = ()
-    left_out: Floats | None = None  # (labels,): a helper's errors, which `adaptive` aims at
+    random_labels: int | None = None  # that would be as precise, in the focus if there is one
+    margin: float | None = None  # how far the widest focused interval reaches from its estimate
+    ratios: Floats | None = None  # (d,): odds or rate ratios
+    ratio_intervals: Floats | None = None  # (d, 2)
+    pool_rows: int | None = None
+    can_stop: bool = True  # false while the labels are too alike to show that a target is met
+    lesson: Lesson | None = None  # what a helper learned, which `adaptive` aims by

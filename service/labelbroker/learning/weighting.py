@@ -46,7 +46,7 @@ def _pool_weights(history: History) -> Floats:
 def _inclusion(history: History, index: int) -> Floats:
     """Each labeled row's chance, were it still free, to be drawn in a stage and answered."""
     stage, labels = history.stages[index], history.labels
-    chances = stage.rule.chances(labels.points)
+    chances = stage.rule.unswayed_chances(labels, labels.stage < index)
     answered = np.bincount(labels.group[labels.stage == index], minlength=len(stage.quotas))
     share: Floats = answered / np.maximum(stage.quotas, 1)
     return np.minimum(chances.probability * share[chances.group], 1.0)
@@ -56,9 +56,9 @@ def _stream_weights(history: History) -> Floats:
     """Times drawn / the sum over stages of (the stage's draws * its normalised phi)."""
     labels = history.labels
     mixture = np.zeros(len(labels))
-    for stage, draws in zip(history.stages, labels.draws.T, strict=False):
+    for index, (stage, draws) in enumerate(zip(history.stages, labels.draws.T, strict=False)):
         if draws.any():
-            chances = stage.rule.chances(labels.points)
+            chances = stage.rule.unswayed_chances(labels, labels.stage < index)
             counts = _by_group(chances, draws.astype(np.float64), stage)
             mixture += chances.probability * (counts / _rates(history, stage))[chances.group]
     raw: Floats = labels.draws.sum(axis=1) / np.maximum(mixture, _LEAST)

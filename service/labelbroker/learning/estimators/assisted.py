@@ -1,112 +1,143 @@
-"""`assisted`: least squares on labels from which a helper has taken what no line can fit.
+"""`assisted`: the family's fit on every row, with a helper's guesses where labels are lacking.
 
-The helper's guesses are fitted by a line on the unlabeled points, and the line through its errors
-on the labels is added. The sum estimates the population's best line, however poor the helper.
+The guesses are fitted on the unlabeled points, and the weighted errors on the labels correct that
+fit. The result estimates the fit on the whole population, however poor the helper.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..helper import Helper, training_rows, varying_inputs
-from ..inference import Problem, build_model, sandwich
-from ..numerics import squared_norms
-from ..rows import blocks
-from ..values import Floats, History, Model
+from ..floors import beyond_the_labels, expected_errors, unchecked_tails
+from ..helper import Committee, Doubt, Lesson, has_inputs, training_rows
+from ..lines import level
+from ..models import build_model
+from ..newton import solve
+from ..passive import Misfit
+from ..problem import Problem
+from ..rows import over_blocks
+from ..rules import reference_basis
+from ..uncertainty import Uncertainty, summed_squares
+from ..values import Floats, History, Ints, Model
+from .correction import correction
+from .weighted import uncertainty_of
 
 _LEAST_SPARE_LABELS = 15  # beyond one for each coefficient
 _RESOLUTION = 1e-6  # of the labels' range: the helper's rounding errors would swamp less
 _MOST_GAP = 10  # from the weighted fit, in its standard errors
-_MOST_PULL = 0.3  # of one label on the line, in standard errors of the whole fit
-_MOST_DOUBT = 0.25  # this many standard errors of the correction are taken for noise
+_TETHER = 1.0  # to the helper's line, in labels' worth; filled labels can leave a link's range
+_SLACK_TETHER = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class _Guesses:
+    """The helper's guess, in the frame's units, is z @ `line` + a bend."""
+
+    line: Floats
+    bends: Floats  # (rows,): on the population
+    residuals: Floats  # (n,)
+    left_out: Floats  # (n,)
+    sigma: Floats  # (n,): the size of error to expect, up to a factor
+    doubt: Doubt
+    rows: Ints  # the labels that it learned from
+
+    @classmethod
+    def of(cls, problem: Problem) -> _Guesses:
+        history, labels, alone = problem.history, problem.history.labels, problem.plain.alone
+        rows = training_rows(len(labels))
+        points = labels.points.take(rows)
+        leverage = problem.population.basis.leverage(points.x)
+        committee = Committee.of(history.settings, problem.frame, points, problem.y[rows], leverage)
+        line = committee.line(problem.z.shape[1])
+        residuals = problem.y - problem.z @ line - committee.bend(labels.points)
+        left_out = residuals.copy()
+        left_out[rows] = committee.left_out
+        if not committee.is_binary:
+            # A label that alone fixes a direction has no residual, so it gets a typical one.
+            left_out[alone] = np.sqrt(np.mean(left_out[~alone] ** 2))
+
+        leverage = reference_basis(history).leverage(labels.points.x)
+        errors = left_out[rows] * problem.frame.label_scale
+        doubt, unswayed = Doubt.of(committee, points, leverage[rows], labels.y[rows], errors)
+        sigma = doubt.sigma(labels.points, leverage)
+        sigma[rows] = unswayed
+        bends = over_blocks(history.sample, committee.bend)
+        return cls(line, bends, residuals, left_out, sigma, doubt, rows)
 
 
 def fit(history: History) -> Model:
     problem = Problem.of(history)
-    plain, labels = problem.least_squares, history.labels
-    plain_uncertainty = sandwich(problem, plain.influence, plain.left_out)
+    plain, plain_uncertainty = problem.plain.theta, uncertainty_of(problem)
     if not _has_room_for_a_helper(problem):
-        return build_model(problem, "assisted", plain.theta, plain_uncertainty)
+        return build_model(problem, "assisted", plain, plain_uncertainty)
 
-    white, leverage = problem.population.locate(labels.points.x)
-    training = training_rows(len(labels))
-    helper = Helper.of(
-        problem.frame, labels.points.take(training), problem.y[training], leverage[training]
+    guesses = _Guesses.of(problem)
+    moment = problem.population.moment(guesses.bends)
+    start = problem.to_population @ level(problem.family, problem.z, problem.y)
+    guessed = _through(problem, moment, start, _SLACK_TETHER)
+    helper_line = guesses.line + guessed @ problem.to_frame
+    root = problem.curvature_root(helper_line)
+    loss_root = root @ problem.to_population
+    step, error = correction(
+        problem, problem.influence(helper_line), loss_root, guesses.residuals, guesses.left_out
     )
-    residuals = problem.y - problem.z @ helper.line - helper.bend(labels.points)
-    left_out = residuals.copy()
-    left_out[training] = helper.left_out
-    # A label that alone fixes a direction has no residual, so it gets a typical one.
-    alone = np.einsum("ij,ij->i", plain.influence, problem.z) > 1 - 1e-8
-    left_out[alone] = np.sqrt(np.mean(left_out[~alone] ** 2))
 
-    slope, slope_root = _project(problem, helper)
-    to_frame = white.T @ plain.influence
-    theta = helper.line + slope @ to_frame + _correction(problem, residuals, left_out)
+    # The step is straight, so a link must bend it. The tether gives way to a step beyond chance.
+    straight = problem.to_population @ step
+    tether = _TETHER / (1 + summed_squares(step[None], loss_root) / (2 * error or 1.0) ** 2)
+    solved = _through(problem, moment + root @ root @ straight, guessed, tether)
+    theta = helper_line + step + (solved - guessed - straight) @ problem.to_frame
+
     # Both fits estimate the same line, so a gap that chance cannot explain is the helper's fault.
-    gap = problem.excess_loss((theta - plain.theta)[None])
-    if gap > _MOST_GAP**2 * problem.excess_loss(plain_uncertainty.root):
-        return build_model(problem, "assisted", plain.theta, plain_uncertainty)
-    uncertainty = sandwich(problem, plain.influence, left_out, slope_root @ to_frame)
-    model = build_model(problem, "assisted", theta, uncertainty)
-    return replace(model, left_out=left_out * problem.frame.label_scale)
+    gap = summed_squares((theta - plain)[None], loss_root)
+    if gap > _MOST_GAP**2 * plain_uncertainty.cautious_total(loss_root):
+        return build_model(problem, "assisted", plain, plain_uncertainty)
+    misfit = Misfit(
+        guesses.bends - problem.population.means(problem.family, guessed), guesses.left_out
+    )
+    uncertainty = _uncertainty(problem, guesses, misfit.bends, helper_line, theta)
+    lesson = Lesson(
+        guesses.doubt, guesses.rows, guesses.sigma[guesses.rows], problem.z @ helper_line
+    )
+    return replace(build_model(problem, "assisted", theta, uncertainty, misfit), lesson=lesson)
 
 
 def _has_room_for_a_helper(problem: Problem) -> bool:
-    """False with few labels, a nearly exact fit, a whole pool, or no input that varies."""
+    """False with few or equal labels, a nearly exact fit, a whole pool, or no input that varies."""
     count, rank = problem.z.shape
     return bool(
         count >= rank + _LEAST_SPARE_LABELS
-        and np.abs(problem.least_squares.residuals).max() > _RESOLUTION
+        and problem.pile.differing >= 2
+        and np.abs(problem.plain.residuals).max() > _RESOLUTION * np.abs(problem.y).max()
         and problem.variance_shares.any()
-        and len(varying_inputs(problem.history.labels.points))
+        and has_inputs(problem.history.labels.points)
     )
 
 
-def _project(problem: Problem, helper: Helper) -> tuple[Floats, Floats]:
-    """The line through the helper's bend on the unlabeled points, and its covariance's root.
-
-    Both are in the population's whitened coordinates. Only a stream's sample has an error.
-    """
-    sample, population = problem.history.sample, problem.population
-    bends, slope = [], np.zeros(population.rank)
-    for block in blocks(sample):
-        bends.append(helper.bend(block))
-        slope += bends[-1] @ population.whiten(block.x) / len(sample)
-    if problem.history.settings.source == "pool":
-        return slope, np.zeros((0, population.rank))
-    covariance = np.zeros((population.rank, population.rank))
-    for block, bend in zip(blocks(sample), bends, strict=True):
-        terms = population.whiten(block.x)
-        terms *= (bend - terms @ slope)[:, None] / len(sample)
-        covariance += terms.T @ terms
-    sizes, axes = np.linalg.eigh(covariance)
-    return slope, (axes * np.sqrt(sizes.clip(0))).T
+def _through(problem: Problem, moment: Floats, start: Floats, tether: float) -> Floats:
+    """The family's line through values with this moment, in the population's coordinates."""
+    if problem.family.is_straight:
+        return moment  # since the coordinates are white
+    return solve(problem.family, problem.population, moment, start, tether / len(problem.y)).theta
 
 
-def _correction(problem: Problem, residuals: Floats, left_out: Floats) -> Floats:
-    """The weighted line through the helper's errors, less two parts that are mostly noise.
-
-    A label counts in full for its own point; only what it says of other points is tempered.
-    Both parts are bounded by a share of the standard error, so they vanish as labels grow.
-    """
-    history, influence = problem.history, problem.least_squares.influence
-    stands_for = problem.weights
-    if history.settings.source == "stream":
-        stands_for = stands_for * len(history.sample) / len(residuals)
-    for_others = (1 - 1 / stands_for).clip(0)
-    reach = np.sqrt(squared_norms((influence @ problem.loss_root.T).clip(-1e100, 1e100)))
-    pulls = reach * for_others * np.abs(left_out)
-    standard_error = float(np.linalg.norm(pulls))
-    if standard_error == 0:
-        return residuals @ influence
-
-    most = standard_error * max(_MOST_PULL, 3 / np.sqrt(len(pulls)))
-    trimmed = residuals * for_others * (1 - most / np.maximum(pulls, most))
-    doubt = (residuals * for_others - trimmed) @ influence
-    limit = _MOST_DOUBT * standard_error
-    doubt *= limit / max(np.sqrt(problem.excess_loss(doubt[None])), limit)
-    correction: Floats = (residuals - trimmed) @ influence - doubt
-    return correction
+def _uncertainty(
+    problem: Problem, guesses: _Guesses, misfit: Floats, helper_line: Floats, theta: Floats
+) -> Uncertainty:
+    """The labels' sandwich and its floor, plus the errors that the guesses' moment may have."""
+    at_labels = problem.y - guesses.residuals - problem.family.mean(problem.z @ helper_line)
+    tails = unchecked_tails(problem, misfit, at_labels, guesses.left_out)
+    tails = np.vstack([tails, beyond_the_labels(problem, at_labels, helper_line)])
+    inverse = np.linalg.inv(problem.curvature_root(theta))
+    to_line, of_sample = inverse @ inverse @ problem.to_frame, None
+    if problem.history.settings.source == "stream":  # its unlabeled points are only a sample
+        of_sample = problem.population.moment_root(misfit) @ to_line
+    return Uncertainty.of(
+        problem.influence(theta) * np.sqrt(problem.variance_shares)[:, None],
+        guesses.left_out,
+        expected_errors(problem, guesses.left_out, guesses.sigma),
+        of_sample,
+        tails @ to_line,
+    )

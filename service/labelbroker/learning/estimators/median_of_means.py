@@ -7,10 +7,12 @@ import math
 import numpy as np
 
 from .. import checks
-from ..inference import LinePredictor, Problem
 from ..lines import Frame
+from ..models import LinePredictor
 from ..numerics import coarsen, squared_norms, triangular_root
+from ..problem import Problem
 from ..suspects import find_suspects
+from ..uncertainty import summed_squares
 from ..values import Bools, Floats, History, Model, NotEnoughLabels
 from ..weighting import stage_weights
 
@@ -19,16 +21,22 @@ PILOT_DELTA_SHARE, FINAL_DELTA_SHARE = 1 / 4, 1 / 2  # Algorithm 1, line 2
 
 def fit(history: History) -> Model:
     """REG on the last stage. It has no standard errors."""
+    if history.settings.family != "linear":
+        raise NotEnoughLabels(
+            "The median of means fits the family 'linear' only. Ask for the 'weighted' or the "
+            "'assisted' estimator."
+        )
     problem = Problem.of(history)
+    population = problem.population.basis
     index = _last_usable_stage(history)
     weights = stage_weights(history, index)
     line = regress_stage(history, index)
-    if line is None or np.count_nonzero(weights) < min(problem.population.rank + 1, len(weights)):
+    if line is None or np.count_nonzero(weights) < min(population.rank + 1, len(weights)):
         raise NotEnoughLabels(
-            f"The median of means needs {problem.population.rank + 1} labels from one stage. "
+            f"The median of means needs {population.rank + 1} labels from one stage. "
             "The 'weighted' estimator uses those of all stages."
         )
-    estimable = line.frame.estimable(problem.population)
+    estimable = line.frame.basis.estimable(population)
     suspects = find_suspects(problem.z, history.labels.y)
     return Model(
         estimator="median_of_means",
@@ -36,18 +44,13 @@ def fit(history: History) -> Model:
         coefficients=line.frame.coefficients(line.theta),
         estimable=estimable,
         predictor=line,
-        residual_variance=problem.in_squared_units(problem.least_squares.residual_variance),
+        residual_variance=problem.in_squared_units(problem.plain.residual_variance),
         estimated_excess_loss=_excess_loss(problem, line),
         suspects=suspects,
         warnings=checks.model_warnings(
-            history,
-            problem.population,
-            line.frame.basis,
-            estimable,
-            weights[weights > 0],
-            suspects,
-            gain=None,
+            problem, line.frame.basis, weights[weights > 0], suspects, gain=None
         ),
+        can_stop=not problem.pile.is_nearly_all,
     )
 
 
@@ -115,9 +118,9 @@ def _last_usable_stage(history: History) -> int:
 
 def _excess_loss(problem: Problem, line: LinePredictor) -> float:
     """The squared distance from the `weighted` fit, plus that fit's own estimated excess loss."""
-    plain, frame = problem.least_squares, problem.frame
+    plain, frame = problem.plain, problem.frame
     with np.errstate(over="ignore"):
         predicted = frame.scaled(line.means(problem.history.labels.points.x))
     gap = predicted.clip(-1e100, 1e100) @ plain.influence - plain.theta
     terms = plain.influence * (plain.left_out * np.sqrt(problem.variance_shares))[:, None]
-    return problem.in_squared_units(problem.excess_loss(np.vstack([gap, terms])))
+    return problem.in_squared_units(summed_squares(np.vstack([gap, terms]), problem.to_population))

@@ -32,6 +32,7 @@ def inputs_of(points: Points) -> Floats:
 
 
 def varying_inputs(points: Points) -> Ints:
+    """A proxy with gaps is not among them."""
     return np.flatnonzero(np.ptp(inputs_of(points), axis=0) > 1e-200)
 
 
@@ -116,7 +117,7 @@ class Kernel:
         trend = _TREND_STRETCH * slopes / ((slopes @ warped).std() or 1.0)
         metric = _BANDWIDTH * np.vstack([np.diag(np.sqrt(relevance / relevance.sum())), trend])
         places = (metric @ warped).T
-        places = places[_spread_out(places, count)]
+        places = places[spread_out(places, count)]
         centers = np.column_stack([-2 * places, np.ones(len(places)), 1 + squared_norms(places)])
         sizes, axes = np.linalg.eigh(1 / (centers @ _lifted(places.T)))
         kept = sizes > 1e-6 * sizes[-1]
@@ -142,7 +143,7 @@ def _lifted(places: NDArray[_Real]) -> NDArray[_Real]:
     return np.vstack([places, np.einsum("ij,ij->j", places, places), np.ones_like(places[0])])
 
 
-def _spread_out(places: Floats, count: int) -> Ints:
+def spread_out(places: Floats, count: int) -> Ints:
     """Up to `count` distinct rows, each likelier the farther it is from those before it."""
     lengths = squared_norms(places)
     gaps = np.ones(len(places))

@@ -101,6 +101,7 @@ class Noise:
 def _squash(inputs: Floats, center: Floats, spread: Floats) -> tuple[Floats, Floats]:
     """Each input mapped smoothly into (-1, 1), and the absolute value of that."""
     signed = inputs - center
+    signed[np.isnan(signed[:, -1]), -1] = 0.0  # a gap in the proxy
     divisor = np.abs(signed)
     divisor += spread
     signed /= divisor

@@ -89,7 +89,9 @@ class Helper:
     @classmethod
     def of(cls, frame: Frame, points: Points, y: Floats, leverage: Floats) -> Helper:
         """Fit scaled labels y, at points whose leverage in the population is given."""
-        straight, warp = Straight.of(frame, points), Warp.of(points, y)
+        straight = Straight.of(frame, points)
+        points = straight.filled(points)
+        warp = Warp.of(points, y)
         linear, warped = straight(points), warp(points)
         splines = Splines.of(warp, warped)
         z, broken = linear[:, :-2], splines(warped)
@@ -119,7 +121,7 @@ class Helper:
             fit = Ridge.of(z, groups, values, weights)
             curves.append(_Curve.of(fit, on_scale, kernel, columns, base))
             errors[row] = y - base - curves[-1].bend_to(values - fit.left_out, base)
-        blend = _best_blend(errors, precision, _OPTIMISM * len(groups))
+        blend = best_blend(errors, precision, _OPTIMISM * len(groups))
         parts = straight, warp, splines, kernel
         return cls(*parts, line.coefficients, tuple(curves), blend[1:], blend @ errors)
 
@@ -133,6 +135,7 @@ class Helper:
         return np.concatenate([self._bend(points.take(slice(i, i + _CACHED_ROWS))) for i in starts])
 
     def _bend(self, points: Points) -> Floats:
+        points = self.straight.filled(points)
         linear, warped = self.straight(points), self.warp(points)
         columns = _Columns(linear, self.splines(warped), self.kernel(warped))
         bends = np.array([curve.bend(columns, linear @ self.base) for curve in self.curves])
@@ -140,7 +143,7 @@ class Helper:
         return blended
 
 
-def _best_blend(errors: Floats, precision: Floats, handicap: float) -> Floats:
+def best_blend(errors: Floats, precision: Floats, handicap: float) -> Floats:
     """The shares, positive and summing to 1, that blend (k, n) errors to the least.
 
     All fits but the first chose their penalties on these labels, which flatters their errors, so

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..lines import Frame
+from ..numerics import inverse
 from ..values import Floats, Points
 
 _FARTHEST = 1e12
@@ -22,14 +23,24 @@ class Straight:
 
     @classmethod
     def of(cls, frame: Frame, points: Points) -> Straight:
-        if points.proxy is None:
+        if points.proxy is None or not (given := ~np.isnan(points.proxy)).any():
             return cls(frame, 0.0, np.zeros(frame.basis.rank), np.inf)
-        z = frame.basis.whiten(points.x)
-        center = float(np.median(points.proxy)) if frame.basis.intercept else 0.0
-        offsets = points.proxy - center
+        z, proxy = frame.basis.whiten(points.x[given]), points.proxy[given]
+        center = float(np.median(proxy)) if frame.basis.intercept else 0.0
+        offsets = proxy - center
         line = offsets @ z / len(z)
+        if not given.all():  # z is white on all the labels, not on these
+            line = inverse(z.T @ z + 0.01 * np.eye(z.shape[1])) @ (offsets @ z)
         scale = float(np.abs(offsets - z @ line).max())
         return cls(frame, center, line, scale if scale > 1e-9 * np.abs(offsets).max() else np.inf)
+
+    def filled(self, points: Points) -> Points:
+        """With each gap in the proxy filled by what the features say of it."""
+        if points.proxy is None or not (gaps := np.isnan(points.proxy)).any():
+            return points
+        z = self.frame.basis.whiten(points.x).clip(-_FARTHEST, _FARTHEST)
+        said = self.proxy_center + z @ self.proxy_line
+        return Points(points.x, np.where(gaps, said, points.proxy))
 
     def __call__(self, points: Points) -> Floats:
         """(n, rank + 2): z; 1, a bend if there is no intercept; and the proxy less its line."""

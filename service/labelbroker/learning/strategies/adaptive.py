@@ -1,23 +1,25 @@
 """`adaptive`: rounds that learn where the helper errs, and ask for labels there.
 
-The paper's optimal density is sqrt(leverage) * sigma(x). Each round estimates sigma anew.
+The paper's optimal density is sqrt(leverage) * sigma(x). Each round estimates sigma anew, and a
+family or a focus puts a point's own reach in the place of sqrt(leverage).
 """
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ..basis import Basis
-from ..helper import Noise, training_rows
-from ..rows import content_order, over_blocks
+from ..helper import Doubt
+from ..rows import content_order, fingerprints, over_blocks
 from ..rules import Preference
 from ..stages import open_stage
-from ..targets import forecast, trusted_labels
+from ..targets import labels_expected, trusted_labels
 from ..values import Floats, History, Ints, Model, Plan, Points, Settings
+from .rarity import Rarity
+from .reach import Reach
 
 _MILESTONES = (0.14, 0.33, 0.62)  # the shares of the budget at which rounds end
 _LEAST_FIRST_ROUND = 30
@@ -29,40 +31,58 @@ _LABELS_PER_DIRECTION = 1.2  # in each round, however rare the points that have 
 
 @dataclass(frozen=True, eq=False)
 class Aimed:
-    """phi = sqrt(l) * (floor + sigma), or `cover` * l if that is more, for the leverage l.
+    """phi = reach * (floor + sigma), or `cover` * l if that is more, for the leverage l.
 
-    Before there are labels, sigma is taken to be l^(1/4): a line errs most far from the centre.
+    The reach is sqrt(l) for a line with no focus. Before there are labels, sigma is taken to be
+    l^(1/4), since a line errs most far from the centre, times the rarity of the guesses.
     """
 
     kind: ClassVar[str] = "adaptive"
     basis: Basis
-    noise: Noise | None
+    doubt: Doubt | None
     floor: float
     cover: float
+    reach: Reach | None = None
+    rarity: Rarity | None = None
+    left_out: dict[int, float] = field(default_factory=dict)  # phi, by a label's fingerprint
 
     def prefer(self, points: Points) -> Preference:
         leverage = self.basis.leverage(points.x)
-        sigma = None if self.noise is None else self.noise.sigma(points, leverage)
-        return Preference(self._phi(leverage, sigma))
+        sigma = None if self.doubt is None else self.doubt.sigma(points, leverage)
+        return Preference(self.phi(points, leverage, sigma))
 
-    def most_phi(self, points: Points) -> Floats:
-        sigma = None if self.noise is None else math.exp(self.noise.high)
-        return self._phi(self.basis.leverage(points.x), sigma)
-
-    def _phi(self, leverage: Floats, sigma: Floats | float | None) -> Floats:
+    def phi(self, points: Points, leverage: Floats, sigma: Floats | None) -> Floats:
         norm = np.sqrt(leverage)
-        aim = self.floor + (np.sqrt(norm) if sigma is None else sigma)
-        phi: Floats = norm * np.maximum(aim, self.cover * norm)
-        return phi
+        if sigma is None:
+            sigma = np.sqrt(norm) * (1.0 if self.rarity is None else self.rarity(points))
+        phi: Floats = self.reaches(points, norm) * (self.floor + sigma)
+        return np.maximum(phi, self.cover * leverage)
+
+    def reaches(self, points: Points, norm: Floats) -> Floats:
+        return norm if self.reach is None else self.reach(self.basis.whiten(points.x))
 
     def to_data(self) -> dict[str, Any]:
-        noise = None if self.noise is None else self.noise.to_data()
-        return {"noise": noise, "floor": self.floor, "cover": self.cover}
+        return {
+            **(self.doubt.to_data() if self.doubt else {}),
+            "floor": self.floor,
+            "cover": self.cover,
+            "reach": self.reach and self.reach.to_data(),
+            "rarity": self.rarity and self.rarity.to_data(),
+            "left_out": [list(pair) for pair in self.left_out.items()],
+        }
 
     @classmethod
     def from_data(cls, basis: Basis, data: dict[str, Any]) -> Self:
-        noise = None if data["noise"] is None else Noise.from_data(data["noise"])
-        return cls(basis, noise, data["floor"], data["cover"])
+        reach, rarity = data.get("reach"), data.get("rarity")
+        return cls(
+            basis,
+            Doubt.from_data(data),
+            data["floor"],
+            data["cover"],
+            reach and Reach.from_data(reach),
+            rarity and Rarity.from_data(rarity),
+            dict(data.get("left_out", ())),
+        )
 
 
 def minimum_budget(settings: Settings) -> int:
@@ -78,7 +98,7 @@ def next_stage(history: History, basis: Basis, model: Model | None) -> Plan:
         f"round_{len(history.stages) + 1}",
         density,
         [quota],
-        {"aims_at": "leverage" if density.noise is None else "leverage and errors"},
+        {"aims_at": "leverage" if density.doubt is None else "leverage and errors"},
         calibration=history.sample,
         order=_by_direction(history, basis) if is_pool else None,
     )
@@ -90,9 +110,8 @@ def _round_end(settings: Settings, labels: int, model: Model | None) -> int:
     milestones = [round(share * budget) for share in _MILESTONES]
     end = min([mark for mark in milestones if mark >= 1.3 * labels], default=budget)
     end = min(end, max(_MOST_GROWTH * labels, _MOST_FIRST_ROUND))
-    if settings.target_error is not None:
-        expected = None if model is None else forecast(model, settings.target_error)
-        end = min(end, _toward(expected or 2 * labels, labels))
+    if settings.has_target:
+        end = min(end, _toward(labels_expected(settings, model) or 2 * labels, labels))
         least = max(least, trusted_labels(settings.dimension))
     end = max(end, least, labels + 1)
     return budget if end > 0.95 * budget else end
@@ -108,19 +127,24 @@ def _toward(expected: int, labels: int) -> int:
 def _density(history: History, basis: Basis, model: Model | None, quota: int) -> Aimed:
     # Leverage sums to the rank, so phi = cover * l gives each direction this many labels.
     cover = _LABELS_PER_DIRECTION / quota
-    if model is None or model.left_out is None:
-        return Aimed(basis, None, 0.0, cover * basis.rank**0.75)
-    labels, rows = history.labels, training_rows(len(history.labels))
-    points, errors = labels.points.take(rows), model.left_out[rows]
+    lesson = model.lesson if model else None
+    reach = Reach.of(history, basis, lesson.line if lesson else None)
+    if lesson is None:
+        mean_phi = basis.rank ** (0.25 if reach else 0.75)
+        return Aimed(basis, None, 0.0, cover * mean_phi, reach, Rarity.of(history))
+    labels, aimed = history.labels, Aimed(basis, lesson.doubt, 0.0, 0.0, reach)
+    points = labels.points.take(lesson.rows)
     leverage = basis.leverage(points.x)
-    noise, _ = Noise.of(points, leverage, labels.y[rows] - errors, errors)
 
     # Rough means over the population are enough to mix the terms.
-    weights, norm = 1 / labels.probability[rows], np.sqrt(leverage)
-    mean_aimed = float(np.average(norm * noise.sigma(points, leverage), weights=weights))
+    weights, reaches = 1 / labels.probability[lesson.rows], aimed.reaches(points, np.sqrt(leverage))
+    mean_aimed = float(np.average(reaches * lesson.doubt.sigma(points, leverage), weights=weights))
     mean_phi = mean_aimed / (1 - _FLOOR)
-    floor = _FLOOR * mean_phi / float(np.average(norm, weights=weights))
-    return Aimed(basis, noise, floor, cover * mean_phi)
+    floor = _FLOOR * mean_phi / float(np.average(reaches, weights=weights))
+    aimed = replace(aimed, floor=floor, cover=cover * mean_phi)
+    keys = fingerprints(points, labels.y[lesson.rows])
+    left_out = aimed.phi(points, leverage, lesson.sigma).tolist()
+    return replace(aimed, left_out=dict(zip(keys, left_out, strict=True)))
 
 
 def _by_direction(history: History, basis: Basis) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 from ..basis import Basis
 from ..rules import Preference
 from ..stages import open_stage
-from ..targets import forecast, trusted_labels
+from ..targets import labels_expected, trusted_labels
 from ..values import History, Model, Plan, Points, Settings
 
 
@@ -40,8 +40,8 @@ def next_stage(history: History, basis: Basis, model: Model | None) -> Plan:
     """One stage for the whole budget, or with a target, steps toward the forecast."""
     settings, labels = history.settings, len(history.labels)
     total = settings.budget
-    if settings.target_error is not None:
-        expected = None if model is None else forecast(model, settings.target_error)
+    if settings.has_target:
+        expected = labels_expected(settings, model)
         step = min(max(expected or 2 * labels, labels + labels // 10 + 1), 2 * labels)
         total = min(total, max(step, trusted_labels(settings.dimension)))
     name = f"uniform_{len(history.stages) + 1}" if history.stages else "uniform"

@@ -1,21 +1,17 @@
-"""Whole sessions in memory, on a table whose labels are known, and the gain that they show."""
+"""Whole sessions in memory, on a table whose labels are known."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from .estimators import fit
-from .lines import Frame
-from .numerics import generator, t_quantile
-from .planning import plan
-from .strategies import default_estimator
-from .stream import coins, decide, default_warmup, sample_cutoff
-from .values import (
+from ..numerics import generator
+from ..planning import plan
+from ..stream import coins, decide, default_warmup, sample_cutoff
+from ..values import (
     Chances,
-    EstimatorName,
     Floats,
     History,
     Ints,
@@ -119,7 +115,7 @@ class _Stream:
         return self._points.take(np.concatenate(self._kept)[stays])
 
     def _cutoff(self) -> float:
-        return sample_cutoff(self._seen, len(self._settings.names))
+        return sample_cutoff(self._seen, self._settings.width)
 
     def _peek(self, count: int) -> Ints:
         while self._random is not None and len(self._waiting) < count:
@@ -133,94 +129,3 @@ class _Stream:
         stays = priorities < self._cutoff()
         self._kept.append(rows[stays])
         self._priorities.append(priorities[stays])
-
-
-@dataclass(frozen=True)
-class Gain:
-    """A method against least squares on as many random labels. Losses are geometric means."""
-
-    gain: float  # baseline_loss / excess_loss
-    interval: tuple[float, float]  # 95%, for the chance in the seeds
-    gain_by_mean: float  # the same ratio of arithmetic means, in which rare failures show
-    excess_loss: float
-    baseline_loss: float
-    coverage: float | None  # the share of intervals that hold the whole table's coefficient
-    labels: float  # the mean number used
-
-
-def measure_gain(
-    settings: Settings,
-    points: Points,
-    y: Floats,
-    *,
-    estimator: EstimatorName | None = None,
-    warmup: int | None = None,
-    seeds: int = 100,
-    baseline_seeds: int = 400,
-    on_run: Callable[[], None] | None = None,
-) -> Gain:
-    """Simulate `seeds` sessions, from `settings.seed` on, and compare them with random labeling.
-
-    The table is the population, and its least-squares fit is the truth. A fit's excess loss is
-    its mean squared distance from the truth's predictions. `on_run` is called after each session.
-    """
-    truth = _Truth(points.x, y, settings.intercept)
-    losses, counts, covered = [], [], []
-    for run in range(seeds):
-        seeded = replace(settings, seed=(settings.seed + run) % 2**63)
-        history = simulate(seeded, points, y, warmup=warmup)
-        model = fit(history, estimator or default_estimator(settings.strategy))
-        losses.append(truth.excess_loss(model.predictor.means(points.x)))
-        counts.append(model.labels)
-        if model.intervals is not None:
-            covered.extend(truth.is_within(model.intervals[:, 0], model.intervals[:, 1]))
-        if on_run is not None:
-            on_run()
-
-    random = generator(settings.seed, "baseline")
-    baseline = []
-    for run in range(baseline_seeds):
-        rows = random.choice(len(y), counts[run % seeds], replace=settings.source == "stream")
-        frame, theta = _least_squares(points.x[rows], y[rows], settings.intercept)
-        baseline.append(truth.excess_loss(frame.predict(theta, points.x)))
-
-    own, passive = np.log(losses), np.log(baseline)
-    log_gain = passive.mean() - own.mean()
-    error = np.sqrt(sum(logs.var() / max(len(logs) - 1, 1) for logs in (own, passive)))
-    margin = error * t_quantile(0.05, min(seeds, baseline_seeds) - 1)
-    unit = truth.frame.label_scale**2
-    return Gain(
-        gain=float(np.exp(log_gain)),
-        interval=(float(np.exp(log_gain - margin)), float(np.exp(log_gain + margin))),
-        gain_by_mean=float(np.mean(baseline) / np.mean(losses)),
-        excess_loss=float(np.exp(own.mean())) * unit,
-        baseline_loss=float(np.exp(passive.mean())) * unit,
-        coverage=float(np.mean(covered)) if covered else None,
-        labels=float(np.mean(counts)),
-    )
-
-
-class _Truth:
-    """Least squares on a whole table."""
-
-    def __init__(self, x: Floats, y: Floats, intercept: bool) -> None:
-        self.frame, theta = _least_squares(x, y, intercept)
-        self._means = self.frame.predict(theta, x)
-        self._coefficients = self.frame.coefficients(theta)
-
-    def excess_loss(self, means: Floats) -> float:
-        """In the frame's units. The floor makes two exact fits equal, whatever their rounding."""
-        errors = ((means - self._means) / self.frame.label_scale).clip(-1e100, 1e100)
-        return max(float(np.mean(errors**2)), 1e-24)
-
-    def is_within(self, low: Floats, high: Floats) -> list[bool]:
-        """For each coefficient that the table determines. A missing interval is a miss."""
-        slack = 1e-9 * np.abs(self._coefficients)
-        within = (low - slack <= self._coefficients) & (self._coefficients <= high + slack)
-        return [bool(hit) for hit in within[self.frame.basis.kept]]
-
-
-def _least_squares(x: Floats, y: Floats, intercept: bool) -> tuple[Frame, Floats]:
-    frame = Frame.of(x, y, intercept)
-    theta = np.linalg.lstsq(frame.basis.whiten(x), frame.scaled(y))[0]
-    return frame, np.asarray(theta, dtype=np.float64)

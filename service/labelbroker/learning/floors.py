@@ -1,0 +1,89 @@
+"""Errors that the labels did not happen to show, which keep a lucky run's intervals wide."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .numerics import product
+from .problem import Problem
+from .values import Floats
+
+# How many large errors to allow for beyond those that the labels show.
+_UNSEEN = 1.0
+_UNSEEN_IF_PILED = 4.0  # no event in n labels leaves room for 3.7 / n, or 1.96 sqrt(3.5) / n
+_FLIPS_WHERE_LIKELY, _FLIPS_ANYWHERE = 3.0, 0.25  # of a label that has two values
+_TAIL_LABELS = 20
+_MOST_TAIL_SHARE = 0.15
+_ONWARD = 1.5  # a bend beyond the labels may be this many times as steep as among the outermost
+
+
+def expected_errors(problem: Problem, left_out: Floats, sigma: Floats | None) -> Floats:
+    """(n,): a standard deviation for each label's error, given their leave-one-out errors.
+
+    It allows for a few large errors more than the labels happened to show. `sigma` is how their
+    size varies with the point, if that is known.
+    """
+    pile = problem.pile
+    if pile.differing == 0 or pile.is_two_valued:
+        return problem.step * _of_flips(
+            (problem.y - problem.y.min()) / problem.step, left_out / problem.step
+        )
+    if sigma is None:
+        sigma = np.sqrt(problem.family.variance(problem.z @ problem.plain.theta))
+    squares = (left_out / sigma).clip(-1e140, 1e140) ** 2
+    unseen = _UNSEEN_IF_PILED if pile.is_high else _UNSEEN
+    sizes: Floats = sigma * np.sqrt(squares.mean() + unseen * squares.max() / len(squares))
+    return sizes
+
+
+def _of_flips(y: Floats, left_out: Floats) -> Floats:
+    """sqrt(p (1 - p)) for labels of 0 and 1. Until several have surprised, any label still may."""
+    chance = (y - left_out).clip(0, 1)
+    variance = chance * (1 - chance)
+    surprises = np.count_nonzero(np.abs(left_out) > 0.5)
+    anywhere = _FLIPS_ANYWHERE + _UNSEEN_IF_PILED / (1 + (surprises / 3) ** 2)
+    more = _FLIPS_WHERE_LIKELY / max(float(variance.sum()), 1.0)
+    sizes: Floats = np.sqrt(variance * (1 + more) + anywhere / len(y))
+    return sizes
+
+
+def unchecked_tails(problem: Problem, bends: Floats, at_labels: Floats, left_out: Floats) -> Floats:
+    """(2, k): how far the moment of a helper's bends may be off through the lowest and highest.
+
+    A nearly perfect helper errs where it bends farthest, and the same way on all those rows. Few
+    labels lie there, so their errors, as a share of their bends, are laid on the whole tail.
+    """
+    count, rows = min(_TAIL_LABELS, len(at_labels) // 5), problem.history.labels.rows
+    moments = []
+    for side in (-1, 1):
+        edge, *tail = np.argsort(side * at_labels)[-1 - count :]
+        size = np.linalg.norm(at_labels[tail] - at_labels[edge])
+        share = min(2 * float(np.linalg.norm(left_out[tail]) / (size or np.inf)), _MOST_TAIL_SHARE)
+        beyond = np.maximum(side * (bends - at_labels[edge]), 0)
+        if rows is not None:
+            beyond[rows] = 0.0
+        moments.append(share * problem.population.moment(beyond))
+    return np.array(moments)
+
+
+def beyond_the_labels(problem: Problem, at_labels: Floats, line: Floats) -> Floats:
+    """(m, k): how far that moment may be off through the rows outside the labels' range.
+
+    A helper levels off there, while the truth may go on bending as fast as it does among the
+    outermost labels. Each end of each feature, and of the line itself, gives one such error.
+    """
+    count, basis = min(_TAIL_LABELS, len(at_labels) // 5), problem.population.basis
+    along = np.column_stack([basis.root[:, int(basis.intercept) :], problem.to_population @ line])
+    along = np.hstack([along, -along])
+    places = problem.white @ along
+    outermost = np.argsort(places, axis=0)[-count:]
+    runs, rises = np.take_along_axis(places, outermost, axis=0), at_labels[outermost]
+    ends, runs = runs[-1], runs - runs.mean(axis=0)
+    spreads = (runs**2).sum(axis=0)
+    has_tail = spreads > 1e-12 * (places**2).sum(axis=0)
+    slopes = (runs * rises).sum(axis=0)[has_tail] / spreads[has_tail]
+    moments = np.zeros((len(slopes), basis.rank))
+    for z, shares in problem.population:
+        beyond = np.maximum(z @ along[:, has_tail] - ends[has_tail], 0)
+        moments += (beyond.T * shares) @ z
+    return product(_ONWARD * slopes[:, None], moments).clip(-1e100, 1e100)

@@ -1,0 +1,100 @@
+"""From an estimator's line and its uncertainty to the finished model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import checks
+from .lines import Frame
+from .numerics import product
+from .passive import Misfit, compare_with_random
+from .problem import Problem
+from .suspects import find_suspects
+from .uncertainty import Uncertainty
+from .values import Bools, EstimatorName, Floats, Model, Settings
+
+_LARGEST_LOG_RATIO = 690.0
+
+
+@dataclass(frozen=True, eq=False)
+class LinePredictor:
+    frame: Frame
+    theta: Floats
+    uncertainty: Uncertainty | None = None
+    delta: float = 0.05
+
+    def means(self, x: Floats) -> Floats:
+        return self.frame.family.mean(self.frame.predict(self.theta, x))
+
+    def intervals(self, x: Floats) -> Floats | None:
+        if self.uncertainty is None:
+            return None
+        frame = self.frame
+        errors, quantiles = self.uncertainty.spans(frame.basis.whiten(x), self.delta)
+        margins = product(errors, frame.label_scale, quantiles)
+        line = frame.predict(self.theta, x)
+        return frame.family.mean(_around(line, margins, ~frame.basis.outside(x)))
+
+
+def build_model(
+    problem: Problem,
+    estimator: EstimatorName,
+    theta: Floats,
+    uncertainty: Uncertainty,
+    misfit: Misfit | None = None,
+) -> Model:
+    """The model for a line through `problem`, with its intervals, gain and warnings."""
+    history, frame, settings = problem.history, problem.frame, problem.history.settings
+    coefficients = frame.coefficients(theta)
+    estimable = frame.basis.estimable(problem.population.basis)
+    errors, quantiles = uncertainty.spans(frame.basis.contrasts, settings.delta)
+    errors = frame.in_units(errors)
+    margins = product(errors, quantiles)
+    intervals = _around(coefficients, margins, estimable)
+    if frame.family.is_straight and not settings.names:  # a mean stays among the labels
+        intervals = intervals.clip(*settings.label_range)
+    curvature = problem.curvature_root(theta)
+    total = uncertainty.cautious_total if problem.pile.is_nearly_all else uncertainty.total
+    loss = total(curvature @ problem.to_population)
+    gain, random_labels = compare_with_random(problem, theta, curvature, uncertainty, misfit)
+    suspects = find_suspects(problem.z, history.labels.y)
+    has_ratios = frame.family.ratio_name is not None
+    return Model(
+        estimator=estimator,
+        labels=len(problem.y),
+        coefficients=coefficients,
+        estimable=estimable,
+        predictor=LinePredictor(frame, theta, uncertainty, settings.delta),
+        standard_errors=np.where(estimable, errors, np.nan),
+        intervals=intervals,
+        residual_variance=problem.in_squared_units(problem.plain.residual_variance),
+        estimated_excess_loss=problem.in_squared_units(loss),
+        estimated_gain=gain,
+        suspects=suspects,
+        warnings=checks.model_warnings(problem, frame.basis, problem.weights, suspects, gain),
+        random_labels=random_labels,
+        margin=_widest(settings, margins, estimable, problem.population.basis.kept),
+        ratios=_ratios(coefficients) if has_ratios else None,
+        ratio_intervals=_ratios(intervals) if has_ratios else None,
+        pool_rows=len(history.reference) if settings.source == "pool" else None,
+        can_stop=not problem.pile.is_nearly_all,
+    )
+
+
+def _widest(settings: Settings, margins: Floats, estimable: Bools, kept: Bools) -> float | None:
+    """None while a coefficient that matters has no interval. A redundant column never has one."""
+    wanted = list(settings.focus) if settings.focus else np.flatnonzero(kept | estimable).tolist()
+    return float(margins[wanted].max()) if estimable[wanted].all() else None
+
+
+def _ratios(logarithms: Floats) -> Floats:
+    ratios: Floats = np.exp(logarithms.clip(-_LARGEST_LOG_RATIO, _LARGEST_LOG_RATIO))
+    return ratios
+
+
+def _around(centers: Floats, margins: Floats, known: Bools) -> Floats:
+    intervals = np.column_stack([centers - margins, centers + margins])
+    intervals[~known] = np.nan
+    return intervals

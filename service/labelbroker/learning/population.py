@@ -1,0 +1,70 @@
+"""All that is known of the population, in whitened coordinates, and a family's fit on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .basis import Basis
+from .families import Family
+from .numerics import symmetric_root
+from .rows import blocks
+from .values import Floats, Rows
+
+_MOST_KEPT_CELLS = 10_000_000
+_LEAST_CURVATURE = 1e-12  # of the largest
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """The pool, or a stream's sample. Iterating gives blocks of z with each row's share."""
+
+    rows: Rows
+    basis: Basis
+
+    def __iter__(self) -> Iterator[tuple[Floats, Floats]]:
+        is_small = len(self.rows) * self.basis.rank <= _MOST_KEPT_CELLS
+        return iter(self._kept) if is_small else self._whitened()
+
+    def _alongside(self, values: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Each block of z, its shares, and its part of the (rows,) values."""
+        start = 0
+        for z, shares in self:
+            yield z, shares, values[start : start + len(z)]
+            start += len(z)
+
+    def moment(self, values: Floats) -> Floats:
+        """(rank,): the mean of z * value."""
+        parts = [(shares * part) @ z for z, shares, part in self._alongside(values)]
+        moment: Floats = np.sum(parts, axis=0)
+        return moment
+
+    def moment_root(self, values: Floats) -> Floats:
+        """(rank, rank): the root of that moment's covariance, were the rows a random sample."""
+        terms = (z * (shares * part)[:, None] for z, shares, part in self._alongside(values))
+        return symmetric_root(sum((each.T @ each for each in terms), self._zeros()))
+
+    def means(self, family: Family, theta: Floats) -> Floats:
+        """(rows,): under a line."""
+        return np.concatenate([family.mean(z @ theta) for z, _ in self])
+
+    def curvature_root(self, family: Family, theta: Floats) -> Floats:
+        """(rank, rank): the symmetric root of H, the mean of variance * z z' under a line."""
+        if family.is_straight:
+            return np.eye(self.basis.rank)
+        parts = ((z.T * (shares * family.variance(z @ theta))) @ z for z, shares in self)
+        return symmetric_root(sum(parts, self._zeros()), _LEAST_CURVATURE)
+
+    def _zeros(self) -> Floats:
+        return np.zeros((self.basis.rank, self.basis.rank))
+
+    @cached_property
+    def _kept(self) -> list[tuple[Floats, Floats]]:
+        return list(self._whitened())
+
+    def _whitened(self) -> Iterator[tuple[Floats, Floats]]:
+        for block in blocks(self.rows):
+            yield self.basis.whiten(block.x), np.full(len(block), 1 / len(self.rows))
