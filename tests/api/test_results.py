@@ -150,7 +150,8 @@ def test_exported_text_stays_text_and_negative_numbers_stay_numbers(formula_pool
 
 
 def test_an_exact_fit_has_the_same_relative_error_in_the_model_and_its_stage(sqlite_api):
-    session = Session(sqlite_api, make_table(200)[0], np.zeros(200), source="pool")
+    x = make_table(200)[0]
+    session = Session(sqlite_api, x, x.sum(axis=1), source="pool")
     session.run()
     progress = ok(session.get("/stages"))["items"][-1]["progress"]
     assert session.model()["relative_error"] == progress["relative_error"] == 0
