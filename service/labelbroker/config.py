@@ -71,6 +71,7 @@ class Config(BaseSettings):
     max_expanded_bytes: Positive = 512 * MEBIBYTE
     max_nesting: Positive = 32
     max_features: Positive = 500
+    max_hints: Positive = 4096
     max_levels: Positive = 1000
     max_coefficients: Positive = 2000
     max_budget: Positive = 1_000_000

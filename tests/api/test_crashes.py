@@ -9,6 +9,7 @@ import pytest
 
 from labelbroker.broker.sessions import changing
 from tests.support.sessions import Session, anonymous, make_table, ok
+from tests.support.studies import Study
 
 
 class KillingClient:
@@ -58,6 +59,30 @@ def test_a_kill_in_every_stage_gives_the_unbroken_runs_decisions_and_model(
     assert client.killed_in == [None, *stages]
     assert anonymous(broken.decisions) == anonymous(unbroken.decisions)
     assert broken.model()["coefficients"] == unbroken.model()["coefficients"]
+
+
+@pytest.mark.parametrize("source", ["stream", "pool"])
+def test_kills_and_batching_change_nothing_in_a_study_with_hints(
+    source, sqlite_url, start_server, sqlite_api
+):
+    settings = {
+        "source": source,
+        "hints": "rest",
+        "guesses": ["llm"],
+        "focus": ["size"],
+        "budget": 90,
+    }
+    unbroken = Study(sqlite_api, **settings)
+    unbroken.run(batch=1000)
+
+    client = KillingClient(start_server(sqlite_url))
+    broken = Study(client, **settings)
+    broken.send(1)
+    broken.run(batch=73)
+
+    assert len(client.killed_in) > 1
+    assert anonymous(broken.decisions) == anonymous(unbroken.decisions)
+    assert broken.model()["intervals"] == unbroken.model()["intervals"]
 
 
 @pytest.mark.parametrize("source", ["stream", "pool"])

@@ -49,7 +49,7 @@ def test_wrong_settings_are_named_and_store_nothing(api):
         ({"budget": 10**30}, "LABELBROKER_MAX_BUDGET"),
         ({"features": 10**12}, "LABELBROKER_MAX_FEATURES"),
         ({"features": None}, "`features` is required"),
-        ({"features": []}, "`features`"),
+        ({"features": -1}, "`features`"),
         ({"features": ["a", "a"]}, "a"),
         ({"features": [{"name": "a", "type": "text"}]}, "`features[0].type`"),
         ({"features": ["price"], "label": {"name": "Price"}}, "both the label and a feature"),

@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 
 from labelbroker.tables import (
     Feature,
+    Hint,
+    Limits,
     ReadOptions,
     Schema,
     TableError,
@@ -21,6 +23,7 @@ from labelbroker.tables import (
     infer_features,
     parse_number,
     read_column,
+    read_first,
     read_labels,
     read_points,
 )
@@ -32,8 +35,10 @@ SCHEMAS = [
     numbers("a", "value", positional=True),
     Schema((Feature("a"), Feature("value", "category"))),
     Schema((Feature("a", "category"),), proxy=True, client_strata=True, inferred=True),
+    Schema((Feature("a", "date", missing="flag"),), takes_rest=True),
+    Schema((), hints=(Hint("value", is_guess=True),), takes_rest=True, inferred=True),
 ]
-NAMES = ["a", "value", "id", "query_id", "proxy", "stratum", "x", "data", ""]
+NAMES = ["a", "value", "id", "query_id", "proxy", "stratum", "x", "data", "hints", ""]
 CELLS = [*NAMES, "1", "-2.5", "1,234", "1.234", "5%", "$3", "NA", "Total", "kg", '"', "\0", "1e999"]
 ROWS = [["query_id", "a", "value", "id"], ["q", 1.5, 2, "é"], ["r", None, 3, "b"]]
 FILES = {
@@ -69,10 +74,15 @@ def check_points(upload, schema, options, features_only):
     assert rows.shape == (len(batch), schema.width)
     assert (np.abs(schema.design(rows)) <= 1e100).all()
     assert not rows[list(skips)].any()
+    assert not schema.usable_hints or not (np.abs(schema.hint_values(rows)) > 1e100).any()
     texts = [*filter(None, batch.ids or ()), *schema.names, *skips.values()]
     assert b"\0" not in "".join(texts).encode()
     for index in range(len(batch)):
         assert isinstance(orjson.loads(batch.data_json(index) or b"{}"), dict)
+
+
+def check_first(upload, draft, options):
+    check_points(upload, read_first(upload, draft, options, Limits()).schema, options, False)
 
 
 def read_every_way(content, format="file", options=None):
@@ -82,6 +92,8 @@ def read_every_way(content, format="file", options=None):
         lambda: check_points(upload, SCHEMAS[1], options, False),
         lambda: check_points(upload, SCHEMAS[2], options, len(content) % 2 == 0),
         lambda: orjson.dumps(infer_features(upload, label_name="value", options=options)),
+        lambda: check_first(upload, SCHEMAS[3], options),
+        lambda: check_first(upload, SCHEMAS[4], options),
         lambda: read_column(upload, "a", options),
         lambda: orjson.dumps(read_labels(upload, "a", options)),
     ):

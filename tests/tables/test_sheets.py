@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from labelbroker.tables import ReadOptions, SheetLabel, read_labels, write_sheet
+from labelbroker.tables import YES_OR_NO, Choices, ReadOptions, SheetLabel, read_labels, write_sheet
 from tests.tables.samples import refusal, upload, xlsx
 
 DANGEROUS = ["=1+1", "+1", "-1+2", "@SUM(A1)", "\t=1", " =1"]
@@ -107,3 +107,32 @@ def test_an_unreadable_answer_is_refused_by_its_row(row, code):
 @pytest.mark.parametrize("answer", ["I do not know this one", "total"])
 def test_a_last_answer_is_never_mistaken_for_a_footnote(answer):
     assert refusal(answers, f"query_id,a,value\n1,1,1\n2,1,{answer}\n").code == "not_a_number"
+
+
+GRADES = Choices((("none", 0), ("Very bad", 2), ("=5", 5)), is_closed=True)
+
+
+def chosen(content, choices):
+    return [label.value for label in read_labels(upload(content), choices=choices)]
+
+
+def test_a_choice_is_given_by_its_name_or_its_value():
+    rows = "1,None\n2, very  BAD\n3,2.0\n4,skip\n5,\n6,'=5\n"
+    assert chosen(f"query_id,value\n{rows}", GRADES) == [0, 2, 2, None, 5]
+    assert chosen("query_id;value\n1;Yes\n2;0,25\n", YES_OR_NO) == [1, 0.25]
+
+
+@pytest.mark.parametrize("answer", ["1", "bad", "2.5"])
+def test_any_other_answer_is_refused_with_the_choices(answer):
+    error = refusal(chosen, f"query_id,value\n1,none\n2,{answer}\n", GRADES)
+    assert (error.code, str(error)[:5]) == ("not_a_choice", "Row 3")
+    assert "'none' (0), 'Very bad' (2)" in str(error)
+
+
+def test_choices_in_the_wrong_column_are_not_lost():
+    assert refusal(chosen, "query_id,value,mine\n1,,yes\n", YES_OR_NO).code == "answers_elsewhere"
+
+
+@pytest.mark.parametrize("names", [("yes", "Yes "), ("skip", "b"), ("1", "2")])
+def test_choices_that_a_sheet_could_not_tell_apart_are_refused(names):
+    assert refusal(Choices, tuple(zip(names, (0, 1), strict=True))).code == "invalid_choices"

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-from labelbroker.broker.core.settings import Count, Name, Number, Prose, Strict
+from labelbroker.broker.core.settings import Count, Name, NumberOrName, Prose, Strict
 
 _YEAR_SECONDS = 366 * 24 * 3600
 
@@ -18,9 +18,14 @@ def _example(*examples: Any) -> ConfigDict:
 
 
 class Point(Strict):
-    x: list[Value] | dict[str, Value] = Field(description="In order, or by feature name.")
+    x: list[Value] | dict[str, Value] = Field(
+        default=[], description="In order, or by feature name. Required if there are features."
+    )
     id: str | int | None = None
     data: Any = Field(default=None, description="For annotators' eyes. It never enters the fit.")
+    hints: list[Any] | dict[str, Any] | None = Field(
+        default=None, description="The hints and guesses, in order or by name. Any may be absent."
+    )
     proxy: float | None = None
     stratum: str | int | None = None
 
@@ -40,7 +45,7 @@ class PointsBody(Strict):
 
 class Label(Strict):
     query_id: Name
-    value: Number
+    value: NumberOrName = Field(description="A number, or the name of one of the label's choices.")
     annotator: Name | None = None
 
 
@@ -83,7 +88,7 @@ class SkipBody(ReleaseBody):
 class CorrectionBody(Strict):
     model_config = _example({"value": 32.0})
 
-    value: Number
+    value: NumberOrName
     annotator: Name | None = None
 
 

@@ -58,9 +58,7 @@ def read_labeled(
         message = f"A random {most_rows:,} of the {len(rows):,} usable rows were used, for speed."
         warnings.append(tables.Notice("table_sampled", message))
         rows = np.random.default_rng(0).choice(rows, most_rows, replace=False)
-    points = learning.Points(
-        schema.design(values[rows]), schema.proxies(np.nan_to_num(values[rows]))
-    )
+    points = learning.Points(schema.design(values[rows]), schema.proxies(values[rows]))
     return LabeledTable(schema, points, y[rows], len(skips), warnings)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self, TypedDict, Unpack
 
 import httpx
@@ -31,6 +31,11 @@ class Settings(TypedDict, total=False):
     theory: Mapping[str, float | None] | None
     target_error: float | None
     proxy: bool
+    family: Literal["linear", "logistic", "poisson"]
+    hints: Sequence[str | Mapping[str, Any]] | Literal["rest"] | None
+    guesses: Sequence[str] | None
+    focus: Sequence[str] | None
+    target_margin: float | None
     roles: Mapping[str, str] | None
 
 
@@ -87,20 +92,21 @@ class Client:
         progress: bool = True,
         **settings: Unpack[Settings],
     ) -> Model:
-        """Ask `labeler` about up to `budget` well-chosen points, and fit a line to its answers.
+        """Ask `labeler` about up to `budget` well-chosen points, and fit a model to its answers.
 
         `points` is an array, a data frame, a file's path or a list, which make a pool; or an
-        iterator, which makes a stream. `labeler` takes a `Query` and returns a number, or None to
-        skip. Each answer is stored at once, and the same call with the same `name` resumes.
+        iterator, which makes a stream. `labeler` takes a `Query` and returns a number, a choice's
+        name, or None to skip. Each answer is stored at once, and the same `name` resumes.
         `label` is the label's name, which keeps a column of that name out of the features.
         """
         if not callable(labeler):
             raise TypeError("`labeler` must be a function, such as `lambda query: y[query.row]`.")
-        if isinstance(features, str):
-            raise TypeError(f"`features` must be a list, such as [{features!r}].")
         described = {"name": label} if isinstance(label, str) else label
         given = {"budget": budget, "name": name, "features": features, "label": described}
         wanted = {key: value for key, value in given.items() if value is not None} | settings
+        for key in ("features", "hints", "guesses", "focus"):
+            if isinstance(text := wanted.get(key), str) and (key, text) != ("hints", "rest"):
+                raise TypeError(f"`{key}` must be a list, such as [{text!r}].")
         opened = open_session(self._connection, points, wanted, dict(read_options or {}))
         return Labeling(opened, labeler, annotator).run(progress=progress)
 

@@ -23,32 +23,69 @@ def choose_features(
     A bare name becomes a category or a date where its column holds those.
     """
     given, proxy = settings.get("features"), bool(settings.get("proxy"))
-    if isinstance(given, int):
+    if isinstance(given, int) or given == []:
         return given, []
+    roles = _roles(settings)
+    hints = sum(role in ("hint", "guess") for role in roles.values())
     if isinstance(feed, ArrayFeed):
-        return given or feed.columns - proxy, []
+        return given or max(feed.columns - hints - proxy, 0), []
     if isinstance(feed, FileFeed):
         if given is None:  # the upload infers them, from every row
             return None, []
         types = {}
         with suppress(RequestRefused):  # the upload will say what is wrong
-            roles = dict.fromkeys(names_of(given), "feature")
+            roles |= dict.fromkeys(names_of(given), "feature")
             types = _types(_infer(connection, sample, settings, read_options, roles))
         return _typed(given, types, feed), []
 
     points = orjson.loads(sample.content)["points"]
     rows = [_values(point) for point in points]
     if isinstance(rows[0], list):
-        count = len(rows[0]) - (proxy and "proxy" not in points[0])
-        return _of_lists(rows, given, count, feed), []
+        is_bare = rows[0] is points[0]
+        count = len(rows[0]) - hints * is_bare - (proxy and "proxy" not in points[0])
+        return _of_lists(rows, given, max(count, 0), feed), []
     is_flat = rows[0] is points[0]  # otherwise every key of a point's `x` is a feature
     if given is not None or not is_flat:
-        return _typed(given or list(rows[0]), _text_columns(rows), feed), []
-    inference = _infer(connection, sample, settings, read_options, settings.get("roles") or {})
+        others = {_key(name) for name, role in roles.items() if role in ("hint", "guess")}
+        names = [name for name in rows[0] if _key(name) not in others]
+        return _typed(given or names, _text_columns(rows), feed), []
+    inference = _infer(connection, sample, settings, read_options, roles)
     names = [feature["name"] for feature in inference["features"]]
     if (settings.get("partition") or {}).get("by") == "client":
         names = [name for name in names if _key(name) != "stratum"]
+    if settings.get("hints") == "rest":  # those columns are put to use after all
+        inference["warnings"] = [w for w in inference["warnings"] if w["code"] != "columns_as_data"]
     return _with_gaps_flagged(_typed(names, _types(inference), feed), inference, feed, points)
+
+
+def typed_hints(feed: Feed, settings: Json) -> Any:
+    """The `hints` to declare. A data frame's categorical column is a category, even of numbers."""
+    hints = settings.get("hints")
+    if feed.names is not None:  # the service cannot tell a record's absent key from a misspelt one
+        known = set(map(_key, feed.names))
+        for name, role in _roles(settings).items():
+            if _key(name) not in known:
+                listed = ", ".join(map(repr, feed.names[:30]))
+                raise ValueError(f"The {role} column {name!r} is not among the columns: {listed}.")
+    if not isinstance(hints, list):
+        return hints
+    categories = set(map(_key, feed.levels))
+    return [
+        {"name": each, "type": "category"}
+        if isinstance(each, str) and _key(each) in categories
+        else each
+        for each in hints
+    ]
+
+
+def _roles(settings: Json) -> dict[str, str]:
+    """The columns that the caller gave a role other than by `features`."""
+    hints = settings.get("hints")
+    return {
+        **(settings.get("roles") or {}),
+        **dict.fromkeys(names_of(hints if isinstance(hints, list) else ()), "hint"),
+        **dict.fromkeys(names_of(settings.get("guesses") or ()), "guess"),
+    }
 
 
 def names_of(columns: Sequence[Any]) -> list[str]:

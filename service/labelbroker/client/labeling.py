@@ -15,9 +15,9 @@ from labelbroker import text
 from labelbroker.client.errors import BrokerError, RequestRefused
 from labelbroker.client.model import Model
 from labelbroker.client.opening import Opened, discard_if_unused, skip_reasons
-from labelbroker.client.session import Query, Session, as_label, send_part
+from labelbroker.client.session import Query, Session, as_answer, as_label, send_part
 
-Labeler = Callable[[Query], SupportsFloat | None]
+Labeler = Callable[[Query], SupportsFloat | str | None]
 
 _CLAIM_SECONDS = 2.0  # of work at a time, so that a slow function holds one query only
 _MOST_CLAIMED = 100
@@ -115,14 +115,13 @@ class Labeling:
                 self._store(query, value)
         raise KeyboardInterrupt
 
-    @staticmethod
-    def _checked(answer: SupportsFloat) -> float:
+    def _checked(self, answer: SupportsFloat | str) -> float | str:
         try:
-            return as_label(answer)
+            return as_answer(answer) if self._label.get("choices") else as_label(answer)
         except ValueError as error:
             raise ValueError(f"{error} To skip a point, return None.") from None
 
-    def _store(self, query: Query, value: float | None) -> None:
+    def _store(self, query: Query, value: float | str | None) -> None:
         try:
             if value is None:
                 self._check_not_all_skipped()
@@ -176,7 +175,7 @@ class Labeling:
 
 
 @contextmanager
-def noting_unstored(query: Query, value: float | None) -> Iterator[None]:
+def noting_unstored(query: Query, value: float | str | None) -> Iterator[None]:
     """If a label cannot be stored, the error at least keeps its value."""
     try:
         yield

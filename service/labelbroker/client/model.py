@@ -1,9 +1,9 @@
-"""A fitted line."""
+"""A fitted model."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,18 @@ from labelbroker.client.points import feed_of
 Floats = NDArray[np.float64]
 
 _SUSPECTS_SHOWN = 5
+# From the linear predictor to the label's mean, so that predicting needs no connection.
+_MEANS: dict[str, Callable[[Floats], Floats]] = {
+    "linear": lambda line: line,
+    "logistic": lambda line: np.exp(-np.logaddexp(0, -line)),
+    "poisson": np.exp,
+}
 
 
 class Model:
     """The fit at one moment. It needs no connection, so it outlives its client and pickles.
 
-    `coef_` goes with `feature_names`, and `details` is the service's whole answer.
+    `coef_` goes with `feature_names`, on the link's scale. `details` is the service's whole answer.
     """
 
     def __init__(self, details: Json, session: Json) -> None:
@@ -34,6 +40,16 @@ class Model:
         self.intercept_ = float(coefficients[0]) if first else 0.0
         self.coef_: Floats = coefficients[first:]
         self.feature_names: list[str] = details["names"][first:]
+
+    @property
+    def family(self) -> str:
+        family: str = self.details.get("family", "linear")
+        return family
+
+    @property
+    def ratios_(self) -> Floats | None:
+        """The odds or rate ratios that go with `feature_names`; None for a linear model."""
+        return None if self.family == "linear" else np.exp(self.coef_)
 
     def __repr__(self) -> str:
         return f"<Model of session {self.session_id}, from {self.details['labels']:,} labels>"
@@ -55,7 +71,8 @@ class Model:
             if not len(batch):
                 break
             values, skips = schema.encode(batch)
-            means = schema.design(values) @ self.coef_ + self.intercept_
+            with np.errstate(over="ignore"):
+                means = _MEANS[self.family](schema.design(values) @ self.coef_ + self.intercept_)
             means[list(skips)] = np.nan
             rows = batch.row_of(np.arange(len(batch)))
             parts.append(np.full(rows[-1] + 1, np.nan))  # a file's empty rows keep their places
@@ -68,11 +85,12 @@ class Model:
         details = self.details
         label = (self._session["label"] or {}).get("name")
         title = (
-            f"Linear model{f' of {label}' if label else ''} from "
+            f"{self.family.capitalize()} model{f' of {label}' if label else ''} from "
             f"{text.counted(details['labels'], 'label')} (estimator {details['estimator']})"
             f"{'' if details['final'] else '. Not final: the session is still open.'}"
         )
         notes = [
+            *_focus_in_words(details),
             *_gain_in_words(details),
             *(f"Warning: {w['message']}" for w in details["warnings"]),
         ]
@@ -105,6 +123,11 @@ class Model:
             label_name=(self._session["label"] or {}).get("name"),
             positional=is_count,
             inferred=True,
+            hints=tuple(  # an array or a list may hold them after its features
+                tables.Hint(each["name"], part=part if each["hint_count"] > 1 else None)
+                for each in self._session.get("columns", ())
+                for part in range(each["hint_count"])
+            ),
         )
 
 
@@ -120,10 +143,31 @@ def _coefficients(details: Json) -> str:
         details["intervals"] or blank,
         strict=True,
     ):
-        span = " to ".join(map(text.number, bounds)) if bounds else "-"
         shown = text.number(value) if estimable else "not estimable"
-        rows.append([name, shown, text.number(error), span])
-    return text.table(rows, "<>>>")
+        rows.append([name, shown, text.number(error), _span(bounds)])
+    if not details.get("ratios"):
+        return text.table(rows, "<>>>")
+    rows[0] += [details["ratio_name"], interval]
+    for row, ratio, bounds, estimable in zip(
+        rows[1:],
+        details["ratios"],
+        details["ratio_intervals"] or blank,
+        details["estimable"],
+        strict=True,
+    ):
+        row += [text.number(ratio if estimable else None), _span(bounds)]
+    return text.table(rows, "<>>>>>")
+
+
+def _span(bounds: list[float] | None) -> str:
+    return " to ".join(map(text.number, bounds)) if bounds else "-"
+
+
+def _focus_in_words(details: Json) -> list[str]:
+    if not details.get("focus"):
+        return []
+    margin = "" if details["margin"] is None else f", to within {text.number(details['margin'], 3)}"
+    return [f"Labels were spent on {', '.join(details['focus'])}{margin}."]
 
 
 def _gain_in_words(details: Json) -> list[str]:

@@ -11,7 +11,7 @@ import orjson
 
 from labelbroker.client.connection import Connection, Json
 from labelbroker.client.errors import BrokerError, RequestRefused, SessionMismatch
-from labelbroker.client.features import choose_features
+from labelbroker.client.features import choose_features, typed_hints
 from labelbroker.client.points import Feed, FileFeed, feed_of
 from labelbroker.client.records import plain
 from labelbroker.client.session import Session, find_session, send_part
@@ -23,9 +23,10 @@ _DEFAULTS = {
     "delta": 0.05,
     "points_per_label": 50,
     "proxy": False,
+    "family": "linear",
 }
-_CHANGEABLE = ("budget", "target_error", "label", "roles")
-_COMPARED_APART = (*_CHANGEABLE, "features", "name")
+_CHANGEABLE = ("budget", "target_error", "target_margin", "focus", "label", "roles")
+_COMPARED_APART = (*_CHANGEABLE, "features", "hints", "guesses", "name")
 
 
 @dataclass
@@ -47,9 +48,10 @@ def open_session(connection: Connection, points: Any, settings: Json, read_optio
     settings["source"] = settings.get("source") or ("pool" if feed.is_finite else "stream")
     if isinstance(feed, FileFeed) and settings["source"] == "stream":
         raise ValueError("A file is always a pool. To stream it, pass an iterator of its rows.")
+    hints = [{name: settings[name]} for name in ("hints", "guesses") if settings.get(name)]
     marks = {
         "points" if feed.is_finite else "iterator": feed.fingerprint(),
-        "columns": _digest([settings.get("features"), read_options, feed.levels]),
+        "columns": _digest([settings.get("features"), read_options, feed.levels, *hints]),
     }
     if settings.get("name") and (session := find_session(connection, settings["name"])):
         opened = _resume(session, feed, settings, marks)
@@ -78,8 +80,11 @@ def _create(
     sample = feed.sample()
     if sample is None:
         raise ValueError("There are no points.")
+    hints = typed_hints(feed, settings)
     features, warnings = choose_features(connection, feed, sample, settings, read_options)
-    body = {**settings, "features": features, "metadata": marks}
+    body = {**settings, "features": features, "metadata": marks} | (
+        {"hints": hints} if hints else {}
+    )
     session = Session(connection, connection.call("POST", "/v1/sessions", json=body)["id"])
     return Opened(session, feed, is_new=True, warnings=warnings)
 
@@ -111,7 +116,7 @@ def _difference(status: Json, settings: Json, stored: Json, marks: Json) -> str 
         if name not in _COMPARED_APART and not is_open and not _agrees(value, status.get(name)):
             return f"has {name}={status.get(name)!r}, not {value!r}"
     if stored["columns"] != marks["columns"]:
-        return "was made with other features, or other options for reading them"
+        return "was made with other features or hints, or other options for reading them"
     old, new = ((each.get("label") or {}).get("name") for each in (status, settings))
     if old != new:
         return f"its label is named {old!r}, not {new!r}"

@@ -44,6 +44,7 @@ class Feed(ABC):
 
     is_finite = True
     levels: Mapping[str, list[Any]] = {}  # the categories that a data frame declares
+    names: list[str] | None = None  # a data frame's columns
 
     def sample(self) -> Part | None:
         """The first points, to tell the features from."""
@@ -151,7 +152,9 @@ def feed_of(points: Any, *, whole: bool = False) -> Feed:
         return ListFeed(points.to_pylist())
     if is_frame(points):
         check_names(points)
-        return ListFeed(frame_records(points), frame_levels(points))
+        feed = ListFeed(frame_records(points), frame_levels(points))
+        feed.names = [str(name) for name in points.columns]
+        return feed
     if isinstance(points, np.ndarray):
         return _array_feed(points)
     if isinstance(points, Mapping) or not isinstance(points, Iterable):

@@ -95,9 +95,11 @@ class Session:
         body = {"annotator": annotator, "limit": limit, "lease_seconds": lease_seconds}
         return list(map(query_from, self.request("POST", "/claims", json=body)["items"]))
 
-    def label(self, query: Query | str, value: float, *, annotator: str | None = None) -> Json:
-        """Store a label. Like `skip`, `release` and `correct`, it gives the session's status."""
-        label = {"query_id": _id_of(query), "value": as_label(value), "annotator": annotator}
+    def label(
+        self, query: Query | str, value: float | str, *, annotator: str | None = None
+    ) -> Json:
+        """Store a number or a choice's name. Like the next three, it gives the session's status."""
+        label = {"query_id": _id_of(query), "value": as_answer(value), "annotator": annotator}
         status: Json = self.request("POST", "/labels", json={"labels": [label]})["session"]
         return status
 
@@ -111,9 +113,11 @@ class Session:
         """Hand a claimed query back."""
         return self._change("POST", query, "release", annotator=annotator)
 
-    def correct(self, query: Query | str, value: float, *, annotator: str | None = None) -> Json:
+    def correct(
+        self, query: Query | str, value: float | str, *, annotator: str | None = None
+    ) -> Json:
         """Replace a label. The old one stays in the query's history."""
-        return self._change("PUT", query, "label", value=as_label(value), annotator=annotator)
+        return self._change("PUT", query, "label", value=as_answer(value), annotator=annotator)
 
     def model(self, *, estimator: str | None = None) -> Model:
         """The fit on the labels so far."""
@@ -165,6 +169,16 @@ def query_from(item: Json) -> Query:
     return Query(
         data=item["data"] or {}, row=item.get("position"), **{name: item[name] for name in copied}
     )
+
+
+def as_answer(value: Any) -> float | str:
+    """Text that is no number goes as the name of a choice, for the service to judge."""
+    try:
+        return as_label(value)
+    except ValueError:
+        if isinstance(value, str):
+            return str(value)
+        raise
 
 
 def as_label(value: Any) -> float:

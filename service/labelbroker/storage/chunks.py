@@ -123,7 +123,7 @@ def _chunk(
         "positions": np.asarray(kept.positions, "<i8").tobytes(),
         "priorities": np.asarray(kept.priorities, "<f8").tobytes(),
         "extras": extras,
-        "points": np.ascontiguousarray(kept.values, "<f8").data.cast("B"),
+        "points": np.ascontiguousarray(kept.values, "<f8").reshape(-1).view(np.uint8).data,
     }
 
 

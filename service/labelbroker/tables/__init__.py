@@ -5,10 +5,13 @@ rows and expands those into the design matrix. Whatever the bytes, the only erro
 """
 
 from .batch import Batch
+from .choices import NO_CHOICES, YES_OR_NO, Choices
 from .date_column import mostly_dates
 from .feature_proposal import Inference, InferredColumn, infer_features
 from .features import GAP_LEVEL, Feature
+from .focus import focus_places
 from .gaps import costs_in_words, flagged_notice, loses_too_many
+from .hints import Hint, unused_hint_notices
 from .intake import Intake, infer_for, read_first, read_later
 from .labels import SheetLabel, read_labels
 from .numerals import parse_number
@@ -20,6 +23,7 @@ from .roles import (
     shown_data,
     shown_features,
     use_of,
+    with_hints,
     with_label_renamed,
     with_roles,
 )
@@ -31,9 +35,13 @@ from .writing import write_sheet
 __all__ = [
     "GAP_LEVEL",
     "LARGEST_VALUE",
+    "NO_CHOICES",
+    "YES_OR_NO",
     "Batch",
+    "Choices",
     "ColumnRole",
     "Feature",
+    "Hint",
     "Inference",
     "InferredColumn",
     "Intake",
@@ -49,6 +57,7 @@ __all__ = [
     "column_roles",
     "costs_in_words",
     "flagged_notice",
+    "focus_places",
     "infer_features",
     "infer_for",
     "loses_too_many",
@@ -63,7 +72,9 @@ __all__ = [
     "same_name",
     "shown_data",
     "shown_features",
+    "unused_hint_notices",
     "use_of",
+    "with_hints",
     "with_label_renamed",
     "with_roles",
     "write_sheet",

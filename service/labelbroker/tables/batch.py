@@ -30,6 +30,7 @@ class Batch:
     levels: dict[int, list[str]] = field(default_factory=dict)  # by column
     # By column, the levels such as NA that mean "no value" unless the schema knows them.
     missing_levels: dict[int, set[str]] = field(default_factory=dict)
+    words: dict[int, list[str]] = field(default_factory=dict)  # of a hint, by column
     gaps: dict[int, str] = field(default_factory=dict)  # why a row is unusable, by index
     gap_rows: dict[int, Ints] = field(default_factory=dict)  # by column, the rows that it cost
     spans: set[int] = field(default_factory=set)  # the date columns that hold durations

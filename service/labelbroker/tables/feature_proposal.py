@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,6 +57,13 @@ class Inference:
     warnings: tuple[Notice, ...]
     sample: tuple[dict[str, Cell], ...]  # the first rows' `data`, were the table read so
 
+    def unwarned_of(self, names: Collection[str]) -> Inference:
+        """Columns that were put to use after all, as hints are, need no warning."""
+        idle = [each for each in self.columns if each.role == "data" and each.name not in names]
+        kept = [each for each in self.warnings if each.code != "columns_as_data"]
+        had_warning = len(kept) < len(self.warnings)
+        return replace(self, warnings=(*kept, *_data_warnings(idle if had_warning else [])))
+
 
 def infer_features(
     upload: Upload,
@@ -74,10 +81,12 @@ def infer_features(
     """
     table = open_table(upload, Expected(), options, limits)
     profiles = [Profile() for _ in table.header]
+    rows = 0
     for block in table.blocks():
+        rows += len(block.row_numbers)
         for profile, column in zip(profiles, block.columns, strict=True):
             profile.add(column, block.row_numbers)
-    if not profiles or not profiles[0].rows:
+    if not rows:
         raise TableError("no_rows", "The table has no rows to infer the features from.")
 
     told = {at: role for name, role in (roles or {}).items() for at in table.matches(name)}
@@ -93,11 +102,23 @@ def infer_features(
         for column in columns
         if column.role in _FEATURE_TYPES
     )
-    if not features:
+    hinted = [table.header[at] for at, role in told.items() if role in ("hint", "guess")]
+    if (
+        table.has_nulls
+        and not table.has_header
+        and hinted != table.header[len(features) :][: len(hinted)]
+    ):
+        raise TableError(
+            "hints_out_of_order",
+            f"A point without names holds its features and then its hints, but {quote_all(hinted)} "
+            "do not come last. Move them, or send the values by name.",
+        )
+    if not features and {"hint", "guess"}.isdisjoint((roles or {}).values()):
         reasons = "; ".join(f"{quote(column.name)}: {column.reason}" for column in columns[:12])
         raise TableError(
             "no_features",
-            f"No column can be a feature ({reasons}). Name the ones to use in `features`.",
+            f"No column can be a feature ({reasons}). Name the ones to use in `features`, "
+            "or set it to [] for the label's mean.",
         )
     limits.check_features(len(features))
     unasked = [each for each in columns if not any(same_name(each.name, n) for n in roles or ())]
@@ -105,12 +126,12 @@ def infer_features(
     gappy = {c.name: c.empties for c in columns if c.role in _FEATURE_TYPES and c.empties}
     if gappy:
         lost = _rows_with_gaps(open_table(upload, Expected(), options, limits), columns, profiles)
-        if loses_too_many(lost, profiles[0].rows):
+        if loses_too_many(lost, rows):
             features = flagged(features, gappy)
-            warnings += (flagged_notice(gappy, lost, profiles[0].rows),)
+            warnings += (flagged_notice(gappy, lost, rows),)
         else:
-            warnings += (skipped_notice(gappy, lost, profiles[0].rows),)
-    return Inference(features, tuple(columns), profiles[0].rows, warnings, _sample(table, columns))
+            warnings += (skipped_notice(gappy, lost, rows),)
+    return Inference(features, tuple(columns), rows, warnings, _sample(table, columns))
 
 
 def _reserved_roles(
@@ -235,13 +256,7 @@ def _warnings(table: Table, columns: list[InferredColumn], label_name: str | Non
     if labels := [column.name for column in columns if column.role == "label"]:
         message = f"{quote_all(labels)} seems to hold the label itself, and is not a feature."
         warnings.append(Notice("label_column", message))
-    if data := [column for column in columns if column.role == "data"]:
-        reasons = "; ".join(f"{quote(column.name)} ({column.reason})" for column in data[:30])
-        message = (
-            f"Kept as data, and out of the fit: {reasons}{'; and more' * (len(data) > 30)}. "
-            'To fit one, give it the role "feature" in the `roles` of a new session.'
-        )
-        warnings.append(Notice("columns_as_data", message))
+    warnings += _data_warnings([column for column in columns if column.role == "data"])
     features = [column.name for column in columns if column.role in ("number", "category")]
     if related := [name for name in features if label_name and mentions(name, label_name)]:
         message = (
@@ -250,3 +265,12 @@ def _warnings(table: Table, columns: list[InferredColumn], label_name: str | Non
         )
         warnings.append(Notice("feature_like_label", message))
     return warnings
+
+
+def _data_warnings(data: list[InferredColumn]) -> list[Notice]:
+    reasons = "; ".join(f"{quote(column.name)} ({column.reason})" for column in data[:30])
+    message = (
+        f"Kept as data, and out of the fit: {reasons}{'; and more' * (len(data) > 30)}. "
+        'To fit one, give it the role "feature" in the `roles` of a new session.'
+    )
+    return [Notice("columns_as_data", message)] if data else []

@@ -9,8 +9,9 @@ from .date_column import mostly_dates
 from .feature_proposal import Inference, infer_features
 from .formats.layout import Expected
 from .gaps import flagged, flagged_notice, loses_too_many
+from .hint_proposal import settle_hints
 from .reading import open_table, read_points
-from .roles import with_roles
+from .roles import use_of, with_roles
 from .schema import Schema
 from .values import Limits, Notice, ReadOptions, TableError, Upload
 from .words import name_key, quote_all
@@ -31,10 +32,13 @@ class Intake:
         return replace(stored, features=flagged(stored.features, names))
 
 
-def read_first(upload: Upload, draft: Schema, options: ReadOptions, limits: Limits) -> Intake:
+def read_first(
+    upload: Upload, draft: Schema, options: ReadOptions, limits: Limits, *, is_stream: bool = False
+) -> Intake:
     """A session's first points settle what its settings, the `draft`, left open."""
     inference = infer_for(draft, upload, options, limits) if draft.inferred else None
     schema = replace(draft, features=inference.features) if inference else draft
+    schema = settle_hints(upload, schema, options, limits, is_stream=is_stream)
     try:
         batch = read_points(upload, schema, options, limits)
     except TableError as error:
@@ -44,6 +48,10 @@ def read_first(upload: Upload, draft: Schema, options: ReadOptions, limits: Limi
         batch = read_points(upload, schema, options, limits)
     if batch.id_column and not schema.id_column:
         schema = with_roles(schema, {batch.id_column: "id"})
+    if inference and schema.hints:
+        names = (each.name for each in inference.columns)
+        placed = {name for name in names if schema.role_of(name) or use_of(schema, name) != "data"}
+        inference = inference.unwarned_of(placed)
     batch.warnings += _unmatched_roles(schema, batch)
     return Intake(schema, batch, inference, is_first=True)
 
@@ -71,7 +79,10 @@ def _unmatched_roles(schema: Schema, batch: Batch) -> tuple[Notice, ...]:
     """A misspelt name would leave the column that was meant in plain sight."""
     if batch.data_columns is None:
         return ()
-    known = set(map(name_key, (*schema.column_names, *batch.data_columns, batch.id_column or "")))
+    hints = (hint.name for hint in schema.hints)
+    known = set(
+        map(name_key, (*schema.column_names, *hints, *batch.data_columns, batch.id_column or ""))
+    )
     names = [name for name, _ in schema.roles if name_key(name) not in known]
     message = (
         f"`roles` names {quote_all(names)}, which the table lacks. If one is misspelt, PATCH "
@@ -86,7 +97,7 @@ def infer_for(draft: Schema, upload: Upload, options: ReadOptions, limits: Limit
         label_name=draft.label_name,
         proxy=draft.proxy,
         client_strata=draft.client_strata,
-        roles=dict(draft.roles),
+        roles=dict(draft.roles) | {h.name: "guess" if h.is_guess else "hint" for h in draft.hints},
         options=options,
         limits=limits,
     )

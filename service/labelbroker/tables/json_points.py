@@ -12,15 +12,18 @@ import numpy as np
 import orjson
 
 from .batch import Batch, Place, check_data_size, check_range
+from .choices import Choices
 from .date_column import DateColumn
 from .features import Feature
+from .hint_column import HintColumn, without_wild_hints
+from .json_hints import JsonHints
 from .numerals import out_of_range
 from .schema import Schema
 from .text_columns import LevelColumn
 from .values import LARGEST_VALUE, Floats, Limits, Notice, ReadOptions, TableError, TooLarge
 from .words import check_storable, name_key, quote, quote_all
 
-POINT_KEYS = frozenset({"id", "x", "data", "proxy", "stratum"})
+POINT_KEYS = frozenset({"id", "x", "data", "hints", "proxy", "stratum"})
 _NUMBERS = frozenset({float, int})
 
 
@@ -40,6 +43,7 @@ class JsonPoints:
         self._id_key = options.id_column or schema.id_column or "id"
         self._features_only = features_only
         self._features = schema.column_names[: len(schema.features)]
+        self._hints = JsonHints(schema.hints)
         self._ids: dict[int, str] = {}
         self._data: dict[int, dict[str, Any]] = {}
         self._warnings: dict[str, Notice] = {}
@@ -58,14 +62,13 @@ class JsonPoints:
             batch.ids = list(map(self._ids.get, range(len(rows))))
         if data := self._data:
             batch.data = lambda index: orjson.dumps(data[index]) if index in data else None
-        if self._warnings:
-            batch.warnings += tuple(self._warnings.values())
+        batch.warnings += (*self._warnings.values(), *self._hints.warnings())
         return batch
 
     def _row(self, index: int, point: Any) -> list[Any]:
         """A point's values in the schema's order."""
         if type(point) is list:
-            return self._complete(index, point, {})
+            return self._bare_row(index, point)
         if type(point) is not dict:
             raise self._error(
                 "invalid_point",
@@ -80,22 +83,54 @@ class JsonPoints:
                 "unknown_key",
                 index,
                 f"a point has no key {quote_all(sorted(point.keys() - POINT_KEYS))}. "
-                "Its keys are id, x, data, proxy and stratum; anything else belongs in `data`.",
+                "Its keys are id, x, data, hints, proxy and stratum. Anything else goes in `data`.",
             )
         if (point_id := point.get("id")) is not None and point_id != "":
             self._ids[index] = self._check_id(index, point_id)
         data = point.get("data")
         if type(x) is dict:
             x, data = self._by_name(index, x, data)
-        if data is not None and not self._features_only:
+        row = self._complete(index, x, point)
+        if self._features_only:
+            return row
+        if self._schema.hints or "hints" in point:
+            hints, data = self._hints_of(index, point.get("hints"), data)
+            row = [*row[: len(self._features)], *hints, *row[len(self._features) :]]
+        if data is not None:
             self._keep_data(index, data)
-        return self._complete(index, x, point)
+        return row
+
+    def _bare_row(self, index: int, values: list[Any]) -> list[Any]:
+        schema, places = self._schema, self._schema.hint_places
+        if not schema.hints or (self._features_only and len(values) == places.start):
+            return self._complete(index, values, {})
+        if len(values) != places.stop + schema.proxy:
+            raise self._wrong_length(index, values, schema.after_features)
+        # A whole list comes this way only to be cut to its features, or to lack its stratum.
+        return self._complete(index, [*values[: places.start], *values[places.stop :]], {})
+
+    def _hints_of(self, index: int, given: Any, data: Any) -> tuple[list[Any], Any]:
+        hints = self._schema.hints
+        if given is None or type(given) is dict:
+            return self._hints.take(given or {}, data)
+        if type(given) is list and len(given) == len(hints):
+            return given, data
+        found = f"has {len(given):,} values" if type(given) is list else f"is {quote(given)}"
+        raise self._error(
+            "invalid_hints",
+            index,
+            f"`hints` {found}, but the session has {len(hints):,} hints "
+            f"({quote_all(hint.title for hint in hints)}). Send them by name, or all as a list.",
+        )
 
     def _by_name(self, index: int, x: dict[str, Any], data: Any) -> tuple[list[Any], Any]:
         if tuple(x) == self._features:
             return list(x.values()), data
         keys, others = self._match(index, x)
-        if others and not (self._schema.inferred and isinstance(data, dict | None)):
+        is_open = self._schema.inferred or self._schema.takes_rest
+        if others and not (
+            (is_open or all(map(self._hints.knows, others))) and isinstance(data, dict | None)
+        ):
             raise self._error(
                 "unknown_key",
                 index,
@@ -112,7 +147,9 @@ class JsonPoints:
         data = {key: record[key] for key in others}
         point: dict[str, Any] = {"data": data}
         roles = {self._id_key: "id"}
-        roles |= {name: name for name in self._schema.column_names[len(keys) :]}
+        roles |= {name: name for name in self._schema.column_names[self._schema.hint_places.stop :]}
+        if self._schema.hints and type(record.get("hints")) in (dict, list):
+            point["hints"] = data.pop("hints", None)
         for name, role in roles.items():
             for key in record if name not in record else [name]:
                 if key == name or name_key(key) == name_key(name):
@@ -148,13 +185,7 @@ class JsonPoints:
         schema, count = self._schema, len(self._features)
         proxy_is_last = schema.proxy and "proxy" not in point and len(x) == count + 1
         if len(x) != count and not proxy_is_last:
-            then = ", and then the proxy" if schema.proxy and not point else ""
-            raise self._error(
-                "wrong_length",
-                index,
-                f"it has {len(x)} values, but the session has {count} features "
-                f"({quote_all(self._features)}){then}.",
-            )
+            raise self._wrong_length(index, x, "" if point else schema.after_features)
         if self._features_only:
             return x[:count]
         if schema.width == count and "proxy" not in point and "stratum" not in point:
@@ -174,6 +205,14 @@ class JsonPoints:
                 message = f"The points carry `{key}`, which this session was not set up to use."
                 self._warnings[key] = Notice(f"{key}_ignored", message)
         return x
+
+    def _wrong_length(self, index: int, values: list[Any], then: str) -> TableError:
+        return self._error(
+            "wrong_length",
+            index,
+            f"it has {len(values)} values, but the session has {len(self._features)} features "
+            f"({quote_all(self._features)}){then}.",
+        )
 
     def _check_id(self, index: int, point_id: Any) -> str:
         if type(point_id) is float and point_id.is_integer() and abs(point_id) < 2**53:
@@ -228,13 +267,21 @@ class JsonPoints:
         except struct.error:  # an integer beyond any float
             return None
         values: Floats = np.ndarray((len(rows), width), np.float64, packed)
+        if self._schema.hints:
+            values = without_wild_hints(values, self._schema.hint_places)
         check_range(values, self._schema.columns, self._place)
         return values
 
     def _by_column(self, rows: list[list[Any]]) -> Batch:
         batch = Batch(np.zeros((len(rows), self._schema.width)), self._place)
+        choices = Choices(self._schema.choices)
         for position, given in enumerate(zip(*rows, strict=True)):
             column = self._schema.columns[position]
+            if 0 <= (at := position - len(self._features)) < len(self._schema.hints):
+                hints = HintColumn(self._schema.hints[at], choices, order=self._date_order or "mdy")
+                batch.values[:, position] = hints.read(given)
+                hints.add_to(batch, position)
+                continue
             if column.type == "number":
                 batch.values[:, position] = self._numbers(given, column)
             elif column.type == "date":

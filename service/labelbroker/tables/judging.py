@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from difflib import SequenceMatcher
 from typing import Literal
 
-from .numerals import read_numeral
+from .dates import read_moment
+from .numerals import is_missing, read_numeral
 from .profile import Profile
+from .table import SAMPLE_ROWS
 from .words import level_key, name_key, name_words, same_name
 
 Verdict = Literal["number", "category", "date", "id", "label", "proxy", "stratum", "data"]
@@ -99,13 +101,32 @@ def judge(name: str, profile: Profile) -> tuple[Verdict, str]:
     if 2 * profile.blanks > profile.rows:
         return "data", "most of it is empty"
     is_numeric = profile.numbers > profile.words and not _is_graded(profile)
-    is_id = name_key(name) in _ID_NAMES or _ID_WORDS.intersection(words[:1] + words[-1:])
-    if is_id and (profile.whole or not is_numeric):
+    if _is_id_name(name) and (profile.whole or not is_numeric):
         return "data", "its name says that it is an id"
     is_code = profile.whole and (profile.padded or _CODE_WORDS.intersection(words[-1:]))
     if is_numeric and not is_code:
         return _judge_numbers(words, profile)
     return _judge_texts(words, profile)
+
+
+def could_hint(name: str, values: Sequence[object]) -> bool:
+    """Whether a column's first values could help to predict a label, as ids and prose cannot."""
+    texts = [value for value in values if isinstance(value, str) and not is_missing(value)]
+    words = [text for text in texts if not read_numeral(text) and not read_moment(text)]
+    if _is_id_name(name) or any(isinstance(value, list | dict) for value in values):
+        return False
+    if 2 * len(words) <= len(texts):
+        return True
+    prose = sum(
+        len(text) > 100 or text.count(" ") >= 5 or bool(_LINK.fullmatch(text)) for text in words
+    )
+    is_text = 2 * prose > len(words) or TEXT_WORDS.intersection(name_words(name)[-1:])
+    return not is_text and not len(set(words)) == len(words) >= SAMPLE_ROWS
+
+
+def _is_id_name(name: str) -> bool:
+    words = name_words(name)
+    return name_key(name) in _ID_NAMES or not _ID_WORDS.isdisjoint(words[:1] + words[-1:])
 
 
 def _is_graded(profile: Profile) -> bool:

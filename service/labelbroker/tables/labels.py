@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from operator import itemgetter
 
+from .choices import NO_CHOICES, SKIP_WORDS, Choices
 from .formats.layout import Expected
 from .number_column import ambiguous, not_a_number, value_under
 from .numerals import Numeral, is_currency, is_missing, out_of_range, read_numeral
@@ -38,6 +39,7 @@ def read_labels(
     label_name: str | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
     limits: Limits = DEFAULT_LIMITS,
+    choices: Choices = NO_CHOICES,
 ) -> list[SheetLabel]:
     """The cells that hold an answer or the word "skip". A row may have one in several columns."""
     table = open_table(upload, Expected(["query_id", "value"], short_rows=True), options, limits)
@@ -53,17 +55,19 @@ def read_labels(
         for index in candidates:
             rows = zip(block.row_numbers, ids, names, cells(block.columns[index]), strict=True)
             answers += (
-                (at, index, key, name, cell) for at, key, name, cell in rows if _is_answer(cell)
+                (at, index, key, name, cell)
+                for at, key, name, cell in rows
+                if _is_answer(cell, choices)
             )
     if not answers:
-        _refuse_misplaced(table, candidates[0], annotator_index)
+        _refuse_misplaced(table, candidates[0], annotator_index, choices)
     answers.sort(key=itemgetter(0))
 
     numerals = [read_numeral(cell) for *_, cell in answers]
     marks = {numeral.mark for numeral in numerals if numeral and numeral.mark}
     labels = []
     for (row, index, query_id, annotator, cell), numeral in zip(answers, numerals, strict=True):
-        place, skip = table.place(row, index), cell_text(cell).lower() in ("skip", "skipped")
+        place, skip = table.place(row, index), cell_text(cell).lower() in SKIP_WORDS
         query_id, annotator = cell_text(query_id).removeprefix("'"), cell_text(annotator)
         if not query_id:
             raise TableError(
@@ -72,7 +76,12 @@ def read_labels(
             )
         check_storable(query_id, table.place(row, id_index))
         check_storable(annotator, table.place(row, annotator_index))
-        value = None if skip else _value(cell, numeral, place, options.decimal, marks, table)
+        value = None if skip else choices.named(cell_text(cell))
+        if value is None and not skip:
+            if numeral is None and choices.pairs:
+                raise choices.refusal(cell, f"{place}: ")
+            value = _value(cell, numeral, place, options.decimal, marks, table)
+            value = choices.value_of(value, f"{place}: ")
         labels.append(SheetLabel(query_id, value, annotator or None, skip, row))
     return labels
 
@@ -90,19 +99,26 @@ def _answer_columns(table: Table, label_name: str | None) -> list[int]:
     return found
 
 
-def _refuse_misplaced(table: Table, own: int, annotator_index: int | None) -> None:
-    """An empty `value` beside an added column of numbers means that answers would be lost."""
+def _refuse_misplaced(
+    table: Table, own: int, annotator_index: int | None, choices: Choices
+) -> None:
+    """An empty `value` beside an added column of answers means that those would be lost."""
     for index in range(own + 1, len(table.header)):
-        if index != annotator_index and any(map(read_numeral, table.sample(index))):
+        texts = map(cell_text, table.sample(index))
+        has_answers = any(read_numeral(text) or choices.named(text) is not None for text in texts)
+        if index != annotator_index and has_answers:
             raise TableError(
                 "answers_elsewhere",
                 f"Column {quote(table.title(own))} is empty, but {quote(table.title(index))} holds "
-                f"numbers. If those are the answers, move them to {quote(table.title(own))}.",
+                f"values. If those are the answers, move them to {quote(table.title(own))}.",
             )
 
 
-def _is_answer(cell: Cell) -> bool:
-    return not is_missing(cell) or cell_text(cell).casefold() in SPREADSHEET_ERRORS
+def _is_answer(cell: Cell, choices: Choices) -> bool:
+    """A choice may be named like a gap, as "none" and "unknown" are."""
+    text = cell_text(cell)
+    is_choice = choices.named(text) is not None
+    return is_choice or not is_missing(cell) or text.casefold() in SPREADSHEET_ERRORS
 
 
 def _value(

@@ -12,6 +12,7 @@ from .formats import json_text, npy, parquet
 from .formats.delimited import delimited_table
 from .formats.layout import Expected
 from .formats.workbook import workbook_table
+from .hint_column import without_wild_hints
 from .json_points import JsonPoints
 from .number_column import NumberColumn
 from .schema import Schema
@@ -48,7 +49,7 @@ def read_points(
     *,
     features_only: bool = False,
 ) -> Batch:
-    """Parse and check a request's points. With `features_only`, proxy and stratum are left zero."""
+    """Parse and check a request's points. With `features_only`, nothing else is read."""
     kind = kind_of(upload)
     if kind == "npy":
         array = npy.load_array(upload.content, limits)
@@ -69,12 +70,14 @@ def read_points(
 def _bare_numbers(
     upload: Upload, schema: Schema, limits: Limits, features_only: bool
 ) -> Batch | None:
-    if not schema.all_numbers or schema.client_strata or (features_only and schema.proxy):
+    is_plain = schema.all_numbers and schema.width and not schema.client_strata
+    if not is_plain or (features_only and schema.proxy):
         return None
     values = json_text.number_matrix(upload.content, upload.format, schema.width, limits)
     if values is None:
         return None
     place = (lambda index: f"Line {index + 1}") if upload.format == "ndjson" else json_text.IN_BODY
+    values = without_wild_hints(values, schema.hint_places) if schema.hints else values
     check_range(values, schema.columns, place)
     return Batch(values, place)
 

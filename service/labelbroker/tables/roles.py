@@ -6,18 +6,21 @@ Names only ever propose a role. What is shown follows from the roles that the sc
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .anchors import answer_names, is_content, is_guess_name
+from .hints import Hint
 from .judging import label_columns
 from .schema import Schema
-from .values import MAX_TEXT_LENGTH, Role
+from .values import MAX_TEXT_LENGTH, Floats, Role
 from .words import name_key, same_name
 
 _CONCEALED = frozenset({"guess", "label", "hidden"})
 _MOST_STORED = 1000  # of shown columns: `data` may have new keys in every point
+_MOST_SHOWN_HINTS = 200
 _REPEATED = re.compile(r" \(\d+\)$")  # how a table's second column of one name is titled
 
 
@@ -26,6 +29,7 @@ class ColumnRole:
     name: str
     role: Role
     shown: bool  # to annotators
+    hint_count: int = 0  # 1 for a hint or a guess, and more for a list of numbers
 
 
 def with_roles(schema: Schema, roles: Mapping[str, Role]) -> Schema:
@@ -48,7 +52,8 @@ def propose_roles(schema: Schema, samples: Iterable[Any], label_name: str | None
     }
     values: dict[str, list[Any]] = {}
     outermost, suspects = set[str](), set[str]()
-    for data in filter(None, samples):
+    hints = _shown_hints(schema).values()
+    for data in filter(None, [{hint.name: None for hint in hints}, *samples]):
         outermost.update(data)
         for record in _records(data):
             new = [name for name in record if _stored_role(schema, name) is None]
@@ -63,7 +68,8 @@ def propose_roles(schema: Schema, samples: Iterable[Any], label_name: str | None
         if label_name and same_name(name, label_name):
             proposed[name] = "label"
         elif name in suspects and not is_content(name, filled):
-            proposed[name] = "label" if name in labels else "hidden"
+            is_label = name in labels and name not in {hint.name for hint in schema.hints}
+            proposed[name] = "label" if is_label else "hidden"
         elif name in outermost and _has_room(name, len(schema.roles) + len(proposed)):
             proposed.setdefault(name, "shown")
     return replace(schema, roles=(*schema.roles, *proposed.items())) if proposed else schema
@@ -88,6 +94,13 @@ def column_roles(schema: Schema, label_name: str | None) -> list[ColumnRole]:
         name: ColumnRole(name, "feature", _shows_feature(schema, name, label_name))
         for name in schema.feature_names
     }
+    counts = Counter(hint.name for hint in schema.hints)
+    shown_hints = {hint.name for hint in _shown_hints(schema).values()}
+    for hint in (hint for hint in schema.hints if not hint.part):
+        stored = _stored_role(schema, hint.name)
+        shown = hint.name in shown_hints and stored not in _CONCEALED
+        role: Role = "guess" if hint.is_guess or stored == "guess" else "hint"
+        columns[hint.name] = ColumnRole(hint.name, role, shown, counts[hint.name])
     if schema.proxy:
         columns["proxy"] = ColumnRole("proxy", "guess", shown=False)
     known = set(map(name_key, columns))
@@ -101,6 +114,8 @@ def use_of(schema: Schema, name: str) -> str:
         return "feature"
     if schema.proxy and same_name(name, "proxy"):
         return "guess"
+    if hint := schema.hint_named(name):
+        return "guess" if hint.is_guess else "hint"
     return "id" if schema.role_of(name) == "id" else "data"
 
 
@@ -127,6 +142,32 @@ def shown_data(schema: Schema, data: Any, label_name: str | None) -> Any:
         return name not in suspects or is_content(name, [data[name]])
 
     return {name: shown_data(schema, data[name], label_name) for name in filter(is_shown, data)}
+
+
+def with_hints(schema: Schema, row: Floats, data: Any, *, every: bool = False) -> Any:
+    """A point's `data` with its table's columns that became hints; with `every`, all but lists."""
+    if every:
+        hints = {at: h for at, h in enumerate(schema.hints, len(schema.features)) if h.part is None}
+    else:
+        hints = _shown_hints(schema)
+    if not hints:
+        return data
+    own = set(map(name_key, data or ()))
+    described = ((hint.name, hint.describe(float(row[at]))) for at, hint in hints.items())
+    added = {name: v for name, v in described if v is not None and name_key(name) not in own}
+    return {**(data or {}), **added} or None
+
+
+def _shown_hints(schema: Schema) -> dict[int, Hint]:
+    """By place in a raw row. To make a column a hint does not take it from annotators."""
+    placed = enumerate(schema.hints, len(schema.features))
+    hints = {at: hint for at, hint in placed if hint.part is None and not hint.is_guess}
+    are_few = len(hints) <= _MOST_SHOWN_HINTS  # an embedding means nothing to a reader
+    return {
+        at: hint
+        for at, hint in hints.items()
+        if (hint.is_column and are_few) or schema.role_of(hint.name) == "shown"
+    }
 
 
 def _shows_feature(schema: Schema, name: str, label_name: str | None) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 
 from .batch import Batch
 from .features import GAP_LEVEL, Feature
+from .hints import Hint
 from .matching import Match
 from .values import DEFAULT_LIMITS, Floats, Limits, Role, TableError, TooLarge
 from .words import (
@@ -31,7 +32,7 @@ _FIRST_FIELDS = frozenset(
 
 @dataclass(frozen=True)
 class Schema:
-    """A raw row holds each feature (a category as its code), then any proxy, then any stratum."""
+    """A raw row holds each feature (a category as its code), each hint, any proxy, any stratum."""
 
     features: tuple[Feature, ...]
     intercept: bool = True
@@ -44,12 +45,16 @@ class Schema:
     titles: tuple[str, ...] = ()  # where `positional`: the first table's headers for the features
     roles: tuple[tuple[str, Role], ...] = ()  # by name; "hidden" hides a feature, which stays one
     has_roles: bool = False  # not in a session from before roles were stored
+    hints: tuple[Hint, ...] = ()
+    takes_rest: bool = False  # the first points' other usable columns become hints
+    choices: tuple[tuple[str, float], ...] = ()  # by which a guess's words become numbers
 
     def __post_init__(self) -> None:
         for name, count in Counter(column.name for column in self.columns).items():
             if count > 1:
                 raise TableError(
-                    "invalid_features", f"Two columns are named {name!r}. Rename one feature."
+                    "invalid_features",
+                    f"Two columns are named {name!r}. A column has one role: drop or rename one.",
                 )
 
     @cached_property
@@ -57,7 +62,18 @@ class Schema:
         """What each column of a raw row holds."""
         proxy = [Feature("proxy", missing="flag", has_gaps=True)] if self.proxy else []
         stratum = [Feature("stratum", "category", self.strata)] if self.client_strata else []
-        return (*self.features, *proxy, *stratum)
+        hints = (Feature(hint.title, missing="flag", has_gaps=True) for hint in self.hints)
+        return (*self.features, *hints, *proxy, *stratum)
+
+    @property
+    def after_features(self) -> str:
+        """What a bare list or an array holds beside the features, for a message."""
+        hints = f", then {len(self.hints):,} hints" if self.hints else ""
+        return hints + ", and then the proxy" * self.proxy
+
+    @cached_property
+    def hint_places(self) -> slice:
+        return slice(len(self.features), len(self.features) + len(self.hints))
 
     @cached_property
     def column_names(self) -> tuple[str, ...]:
@@ -77,12 +93,21 @@ class Schema:
         return exact.get(name) or loose.get(name_key(name))
 
     @cached_property
+    def _hints(self) -> dict[str, Hint]:
+        return {name_key(hint.name): hint for hint in self.hints if not hint.part}
+
+    def hint_named(self, name: str) -> Hint | None:
+        return self._hints.get(name_key(name))
+
+    @cached_property
     def id_column(self) -> str | None:
         return next((name for name, role in self.roles if role == "id"), None)
 
     @cached_property
     def all_numbers(self) -> bool:
-        return all(feature.type == "number" for feature in self.features)
+        """Whether points of nothing but numbers are raw rows already."""
+        are_numbers = all(feature.type == "number" for feature in self.features)
+        return are_numbers and all(hint.type != "category" for hint in self.hints)
 
     @cached_property
     def width(self) -> int:
@@ -99,6 +124,7 @@ class Schema:
         if stored.pop("version") > FORMAT_VERSION:
             raise ValueError("These columns were stored by a newer labelbroker. Upgrade it.")
         stored["features"] = tuple(Feature(**_with_tuples(each)) for each in stored["features"])
+        stored["hints"] = tuple(Hint(**_with_tuples(each)) for each in stored.get("hints", ()))
         return cls(**stored)
 
     def learn(
@@ -113,10 +139,15 @@ class Schema:
         match = self._match(batch)
         rows = match.usable_rows(stop)
         columns = [match.learned(index, rows, limits) for index in range(self.width)]
-        if tuple(columns) == self.columns:
+        hints = tuple(
+            hint.learn(batch.values[rows, at], batch.words.get(at, ()), limits.max_levels)
+            for at, hint in enumerate(self.hints, len(self.features))
+        )
+        if tuple(columns) == self.columns and hints == self.hints:
             return self
         strata = columns[-1].levels if self.client_strata else ()
-        learned = replace(self, features=tuple(columns[: len(self.features)]), strata=strata)
+        features = tuple(columns[: len(self.features)])
+        learned = replace(self, features=features, hints=hints, strata=strata)
         if len(learned.names) > (most := limits.max_features + limits.max_levels):
             raise TooLarge(
                 "too_many_levels",
@@ -135,11 +166,14 @@ class Schema:
     def encode(self, batch: Batch) -> tuple[Floats, dict[int, str]]:
         """The batch as raw rows (n, width), and by index why a row is skipped and left zero."""
         values, skips = self._in_first_order(batch), dict(batch.gaps)
-        if not batch.levels and not self._awaits_gaps:
+        if not batch.levels and not batch.words and not self._awaits_gaps:
             return values, skips
         values, match = values.copy(), self._match(batch)
         for index in batch.levels:
             values[:, index] = match.codes(index)
+        for index, words in batch.words.items():
+            hint = self.hints[index - len(self.features)]
+            values[:, index] = hint.encode(values[:, index], words)
         for index, rows in match.unknown_rows().items():
             skips |= {row: match.why_unknown(row, index) for row in rows if row not in skips}
         values[list(skips)] = 0
@@ -218,7 +252,26 @@ class Schema:
         return design
 
     def proxies(self, values: Floats) -> Floats | None:
-        return values[:, len(self.features)] if self.proxy else None
+        return values[:, self.hint_places.stop] if self.proxy else None
+
+    @cached_property
+    def usable_hints(self) -> dict[int, Hint]:
+        """By place in a raw row. They are final once the warm-up or the pool is."""
+        placed = enumerate(self.hints, len(self.features))
+        return {place: hint for place, hint in placed if hint.is_usable}
+
+    def hint_values(self, values: Floats) -> Floats | None:
+        """(n, usable hints): numbers and days as they are, a level as its code, a gap as NaN."""
+        usable = self.usable_hints
+        if not usable:
+            return None
+        if len(usable) == len(self.hints) and not any(hint.levels for hint in self.hints):
+            return values[:, self.hint_places]
+        hints = values.take(list(usable), axis=1)
+        for at, hint in enumerate(usable.values()):
+            if hint.levels:
+                hints[:, at] = hint.decode(hints[:, at])
+        return hints
 
     def column(self, values: Floats, feature_name: str | None) -> Floats:
         """A number's values, or a level's rank in `ordered_levels`. None names the stratum."""
@@ -247,7 +300,7 @@ class Schema:
         )
 
     def describe(self, row: Floats | Sequence[float]) -> dict[str, float | str | None]:
-        """A raw row by feature name, without the proxy or the stratum."""
+        """A raw row by feature name, without hints, proxy or stratum."""
         return {
             feature.name: feature.describe(float(value))
             for feature, value in zip(self.features, row, strict=False)
@@ -262,7 +315,8 @@ def _plain(value: Any) -> Any:
     return {
         field.name: _plain(getattr(value, field.name))
         for field in fields(value)
-        if field.name in _FIRST_FIELDS or getattr(value, field.name) != field.default
+        if (field.name in _FIRST_FIELDS and not isinstance(value, Hint))
+        or getattr(value, field.name) != field.default
     }
 
 

@@ -15,6 +15,7 @@ from .judging import is_label_name
 from .number_column import NumberColumn
 from .schema import Schema
 from .table import Table, cells, mostly_numbers
+from .table_hints import TableHints
 from .text_columns import DataColumns, LevelColumn, read_ids
 from .values import Floats, Limits, Notice, ReadOptions, TableError
 from .words import name_key, quote, quote_all
@@ -26,11 +27,16 @@ def table_points(
     table: Table, schema: Schema, options: ReadOptions, limits: Limits, *, features_only: bool
 ) -> Batch:
     id_index = find_id_column(table, options, schema.id_column)
-    indexes = _match_columns(table, schema, id_index, features_only)
+    found = _match_columns(table, schema, id_index, features_only)
+    hints = TableHints(table, schema, found[schema.hint_places], options)
+    indexes = {
+        position: index
+        for position, index in enumerate(found)
+        if index is not None and position not in range(schema.width)[schema.hint_places]
+    }
+    used = {*indexes.values(), *hints.held, id_index}
     others = [
-        index
-        for index in range(len(table.header))
-        if index not in indexes and index != id_index and not table.is_row_index(index)
+        at for at in range(len(table.header)) if at not in used and not table.is_row_index(at)
     ]
     data = DataColumns(table, others, limits) if others and not features_only else None
     row_numbers, row_format = array("q"), table.row_format
@@ -45,18 +51,20 @@ def table_points(
             return LevelColumn(column, place)
         return NumberColumn(table, index, options.decimal)
 
-    readers = list(map(reader_for, schema.columns, indexes))
+    readers = {at: reader_for(schema.columns[at], index) for at, index in indexes.items()}
     ids: list[str | None] = []
     matrix = bytearray()  # grows in place, where joining the blocks would need twice the memory
     for block in table.blocks():
         row_numbers.extend(block.row_numbers)
         part = np.zeros((len(block.row_numbers), schema.width))
-        for position, (reader, index) in enumerate(zip(readers, indexes, strict=True)):
+        for position, reader in readers.items():
+            column = block.columns[indexes[position]]
             if isinstance(reader, NumberColumn):
-                part[:, position] = reader.read(block.columns[index], block.row_numbers)
+                part[:, position] = reader.read(column, block.row_numbers)
             else:
-                part[:, position] = reader.read(cells(block.columns[index]))
-        matrix += part.data
+                part[:, position] = reader.read(cells(column))
+        hints.read(block, part[:, schema.hint_places])
+        matrix += part.tobytes()
         if id_index is not None:
             ids += read_ids(table, block, id_index)
         if data:
@@ -68,10 +76,12 @@ def table_points(
     batch.data = data.row_json if data and data.any_filled else None
     batch.data_columns = data.names if data else ()
     if schema.positional and table.has_header:
-        batch.titles = tuple(name_key(table.header[at]) for at in indexes[: len(schema.features)])
+        places = range(len(schema.features))
+        batch.titles = tuple(name_key(table.header[indexes[at]]) for at in places)
     batch.rows = table.frame_rows(row_numbers)
     if id_index is None:
         table.warnings += _uncounted_rows(table, row_numbers)
+    hints.add_to(batch)
     _finish(batch, table, schema, readers, indexes)
     return batch
 
@@ -89,7 +99,7 @@ def _uncounted_rows(table: Table, row_numbers: Sequence[int]) -> list[Notice]:
 
 
 def _finish(
-    batch: Batch, table: Table, schema: Schema, readers: Sequence[Reader], indexes: list[int]
+    batch: Batch, table: Table, schema: Schema, readers: dict[int, Reader], indexes: dict[int, int]
 ) -> None:
     """Settle each column, and note the rows that cannot be used."""
 
@@ -97,7 +107,7 @@ def _finish(
         what = f"the error {errors[row]}" if row in errors else "no value"
         return f"{batch.place(row)}, column {quote(table.title(index))}: the cell holds {what}."
 
-    for position, (reader, index) in enumerate(zip(readers, indexes, strict=True)):
+    for position, reader in readers.items():
         errors: dict[int, str] = {}
         if isinstance(reader, NumberColumn):
             reader.settle(batch.values[:, position])
@@ -106,11 +116,12 @@ def _finish(
             reader.add_to(batch, position, has_nulls=table.has_nulls)
         else:
             reader.add_to(batch, position)
-        batch.note_gaps(position, schema.columns[position], partial(why_empty, index, errors))
+        reason = partial(why_empty, indexes[position], errors)
+        batch.note_gaps(position, schema.columns[position], reason)
     batch.clear_unusable()
     if not len(batch):
         table.warnings.append(Notice("no_rows", "The table has a header but no rows."))
-    elif not table.has_nulls and _ends_with_sums(batch.values, list(batch.levels)):
+    elif not table.has_nulls and _ends_with_sums(batch.values, [*batch.levels, *batch.words]):
         message = (
             f"{batch.place(len(batch) - 1)} equals the sum of the rows above it. If it is a row "
             "of totals, remove it: as a point it would distort the fit."
@@ -135,26 +146,38 @@ def find_id_column(table: Table, options: ReadOptions, stored: str | None) -> in
 
 def _match_columns(
     table: Table, schema: Schema, id_index: int | None, features_only: bool
-) -> list[int]:
-    """For each of the schema's columns that is to be read, its index in the table."""
-    names = schema.column_names[: len(schema.features) if features_only else None]
+) -> Sequence[int | None]:
+    """For each of the schema's columns that is to be read, its index in the table.
+
+    A hint that the user did not name may be absent.
+    """
+    names = list(schema.column_names[: len(schema.features) if features_only else None])
     if not table.has_header:
         if not (schema.inferred and set(names) <= {*table.header, "proxy"}):
             return _without_header(table, schema, len(names))
         if schema.proxy and not features_only:
             table.name_last("proxy")
+    optional = set()
+    for position, hint in enumerate(() if features_only else schema.hints, len(schema.features)):
+        names[position] = hint.name
+        if not hint.is_named:
+            optional.add(hint.name)
     found = [table.find(name) for name in names]
     if schema.positional and None in found[: len(schema.features)]:
         found[: len(schema.features)] = _numbers_in_order(table, schema, id_index)
     # Features such as "x" and "X" must not share a column: it belongs to the exact spelling.
+    sharing: dict[int | None, set[str]] = {}
+    for name, index in zip(names, found, strict=True):
+        sharing.setdefault(index, set()).add(name)
     lacking = [
         name
         for name, index in zip(names, found, strict=True)
-        if index is None or (table.header[index] != name and found.count(index) > 1)
+        if name not in optional
+        and (index is None or (table.header[index] != name and len(sharing[index]) > 1))
     ]
     if lacking:
-        raise table.lacks(lacking)
-    return [index for index in found if index is not None]
+        raise table.lacks(list(dict.fromkeys(lacking)))
+    return found
 
 
 def _without_header(table: Table, schema: Schema, count: int) -> list[int]:
@@ -176,7 +199,8 @@ def _without_header(table: Table, schema: Schema, count: int) -> list[int]:
 
 
 def _numbers_in_order(table: Table, schema: Schema, id_index: int | None) -> list[int]:
-    reserved = {id_index, *map(table.find, schema.column_names[len(schema.features) :])}
+    others = {*schema.column_names[len(schema.features) :], *(hint.name for hint in schema.hints)}
+    reserved = {id_index, *map(table.find, others)}
     indexes = [index for index in range(len(table.header)) if index not in reserved]
     indexes = [index for index in indexes if not table.is_row_index(index)]
     if schema.label_name:

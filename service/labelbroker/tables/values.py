@@ -41,6 +41,7 @@ class TooLarge(TableError):
 @dataclass(frozen=True)
 class Limits:
     max_features: int = 500
+    max_hints: int = 4096  # each number of a list counts
     max_levels: int = 1000  # of one category
     max_data_bytes: int = 65_536  # of one point
     max_nesting: int = 32  # of one point's data
@@ -60,6 +61,14 @@ class Limits:
                 "too_many_features",
                 f"There are {features:,} features, and the limit is {self.max_features:,}. "
                 "Name the ones to use in `features`.",
+            )
+
+    def check_hints(self, hints: int) -> None:
+        if hints > self.max_hints:
+            raise TooLarge(
+                "too_many_hints",
+                f"There are {hints:,} hints, and the limit is {self.max_hints:,}. "
+                "List the ones to use in `hints`.",
             )
 
     def check_expanded(self, size: int) -> None:

@@ -139,7 +139,11 @@ def _answers(
         return sheets.read_answers(call.broker, session_id, upload, options, annotator)
     return [
         labels.Answer(
-            each.query_id, each.value, each.annotator or annotator, place=f"`labels[{at}]`: "
+            each.query_id,
+            each.value,
+            each.annotator or annotator,
+            place=f"`labels[{at}]`: ",
+            value_place=f"`labels[{at}].value`: ",
         )
         for at, each in enumerate(call.body(inputs.LabelsBody).labels)
     ]

@@ -26,16 +26,17 @@ def get_forecast(
     session_id: str,
     call: Owner,
     target_error: Annotated[float | None, Query(ge=1e-12, le=1e6)] = None,
+    target_margin: Annotated[float | None, Query(ge=1e-100, le=1e100)] = None,
 ) -> Response:
-    """How many labels it would take to reach an error: by default, the session's target."""
-    return call.reply(model.forecast(call.broker, session_id, target_error))
+    """How many labels it would take to reach an error or a margin: by default, the session's."""
+    return call.reply(model.forecast(call.broker, session_id, target_error, target_margin))
 
 
 @router.post("/predictions", response_model=predictions.Predictions, openapi_extra=points_body())
 def predict(
     session_id: str, call: OwnerWithTable, options: ReadOptions, estimator: Estimator = None
 ) -> Response:
-    """Takes the same bodies as points. They need no `proxy` or `stratum`."""
+    """Takes the same bodies as points. They need no hints, `proxy` or `stratum`."""
     answer = predictions.predict(
         call.broker, session_id, call.upload, options, estimator, call.once
     )

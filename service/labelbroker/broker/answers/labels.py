@@ -22,12 +22,12 @@ from labelbroker.broker.core.query_row import (
     save_queries,
     unknown_query,
 )
-from labelbroker.broker.core.refusals import Conflict, Forbidden, Invalid
-from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.refusals import Conflict, Forbidden
 from labelbroker.broker.core.shapes import doc, timestamp, to_json
 from labelbroker.broker.core.transaction import Transaction, reading
 from labelbroker.broker.sessions import reassessing
 from labelbroker.broker.sessions.changing import change
+from labelbroker.broker.sessions.question import label_value
 from labelbroker.broker.sessions.view import Session, SessionProgress, session_view
 
 
@@ -40,10 +40,11 @@ class Recorded(TypedDict):
 @dataclass(frozen=True)
 class Answer:
     query_id: str
-    value: float | None  # None is a skip
+    value: float | str | None  # text names a choice, and None is a skip
     annotator: str | None = None
     skip_reason: str | None = None
     place: str = ""  # where the user put it, to open a message with
+    value_place: str = ""  # the same for its value, where that has a place of its own
 
 
 def record(
@@ -79,7 +80,7 @@ def correct(
     broker: Broker,
     session_id: str,
     wanted: str,
-    value: float,
+    given: float | str,
     annotator: str | None,
     token: Bearer | None,
 ) -> ChangedQuery:
@@ -95,7 +96,7 @@ def correct(
             )
         if token and (query.token_id, query.annotator) != (token.id, annotator):
             raise Forbidden("not_your_label", "An annotator can correct only their own labels.")
-        _check_range(session, value, "")
+        value = label_value(session.settings, given, "")
         if value != query.value:
             old: EarlierLabel = {
                 "value": query.value,
@@ -127,10 +128,10 @@ def _apply(
         query = found.get(answer.query_id)
         if query is None:
             raise unknown_query(answer.query_id, answer.place)
-        if answer.value is not None:
-            _check_range(session, answer.value, answer.place)
-        status: Status = "skipped" if answer.value is None else "labeled"
-        if (query.status, query.value) == (status, answer.value):
+        given, place = answer.value, answer.value_place or answer.place
+        value = None if given is None else label_value(session.settings, given, place)
+        status: Status = "skipped" if value is None else "labeled"
+        if (query.status, query.value) == (status, value):
             continue
         if query.status != "pending":
             raise _already_closed(query, answer)
@@ -143,7 +144,7 @@ def _apply(
             session.add_room(query.quota_group, 1)
         else:
             session.labels += 1
-        query.status, query.value, query.skip_reason = status, answer.value, answer.skip_reason
+        query.status, query.value, query.skip_reason = status, value, answer.skip_reason
         _sign(query, annotator or query.live_holder(session.now), token, session.now)
         query.holder = query.lease_expires_at = None
         changes.append(query)
@@ -154,17 +155,6 @@ def _apply(
 
 def _sign(query: QueryRow, annotator: str | None, token: Bearer | None, now: float) -> None:
     query.annotator, query.token_id, query.answered_at = annotator, token.id if token else None, now
-
-
-def _check_range(session: SessionRow, value: float, place: str) -> None:
-    label = session.settings.label
-    if label and label.min is not None and value < label.min:
-        problem = f"below the label's `min` of {label.min:.15g}"
-    elif label and label.max is not None and value > label.max:
-        problem = f"above the label's `max` of {label.max:.15g}"
-    else:
-        return
-    raise Invalid("label_out_of_range", f"{place}The value {value:.15g} is {problem}.")
 
 
 def _already_closed(query: QueryRow, answer: Answer) -> Conflict:

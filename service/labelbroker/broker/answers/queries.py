@@ -63,11 +63,12 @@ class ChangedQuery(TypedDict):
     session: Session | SessionProgress
 
 
-def query_view(transaction: Transaction, query: QueryRow) -> Query:
-    """The proxy is left out on purpose: seeing a guess anchors an annotator's answer."""
+def query_view(transaction: Transaction, query: QueryRow, *, every_hint: bool = False) -> Query:
+    """The proxy and the guesses are left out on purpose: seeing one anchors an annotator."""
     session = transaction.session
     schema = session.schema
-    features: dict[str, Any] = schema.describe(np.frombuffer(query.point, "<f8"))
+    row, data = np.frombuffer(query.point, "<f8"), orjson.loads(query.data_json or "null")
+    features = schema.describe(row)
     lease: Lease | None = None
     if holder := query.live_holder(session.now):
         lease = {"annotator": holder, "expires_at": timestamp(query.lease_expires_at or 0)}
@@ -76,7 +77,7 @@ def query_view(transaction: Transaction, query: QueryRow) -> Query:
         "point_id": query.point_id,
         "position": query.position,
         "x": list(features.values()) if schema.positional else features,
-        "data": orjson.loads(query.data_json or "null"),
+        "data": tables.with_hints(schema, row, data, every=every_hint),
         "status": query.status,
         "stage": load_stage(transaction, query.stage).name,
         "probability": query.probability,

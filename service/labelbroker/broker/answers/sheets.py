@@ -14,6 +14,7 @@ from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.shapes import Json, to_json
 from labelbroker.broker.core.transaction import Transaction, reading
 from labelbroker.storage.schema import queries
+from labelbroker.tables.words import name_key
 
 SheetFormat = Literal["csv", "xlsx"]
 
@@ -43,7 +44,10 @@ def read_answers(
     annotator: str | None,
 ) -> list[Answer]:
     with reading(broker, session_id) as transaction:
-        label_name = transaction.session.settings.label_name
+        settings = transaction.session.settings
+    labels = tables.read_labels(
+        upload, settings.label_name, options, broker.limits, settings.choices
+    )
     return [
         Answer(
             each.query_id,
@@ -51,16 +55,20 @@ def read_answers(
             each.annotator or annotator,
             place=f"Row {each.row}: ",
         )
-        for each in tables.read_labels(upload, label_name, options, broker.limits)
+        for each in labels
     ]
 
 
 def all_queries(
-    transaction: Transaction, status: Status | None, annotator: str | None
+    transaction: Transaction,
+    status: Status | None,
+    annotator: str | None,
+    *,
+    every_hint: bool = False,
 ) -> list[Query]:
     listing = select_queries(transaction.session, status, annotator).order_by(queries.c.number)
     rows = transaction.connection.execute(listing).all()
-    return [query_view(transaction, QueryRow(*row)) for row in rows]
+    return [query_view(transaction, QueryRow(*row), every_hint=every_hint) for row in rows]
 
 
 def write_sheet(
@@ -75,13 +83,13 @@ def write_sheet(
         features = list(items[0]["x"])
     extras = [_data_columns(item["data"]) for item in items]
     keys = list(dict.fromkeys(key for extra in extras for key in extra))
-    taken = ["query_id", "point_id", *reserved]
+    taken = set(map(name_key, ["query_id", "point_id", *reserved]))
     header = ["query_id", "point_id"]
     for prefix, names in (("x.", features), ("data.", keys)):
         for name in names:
-            while any(tables.same_name(name, other) for other in taken):
+            while name_key(name) in taken:
                 name = prefix + name
-            taken.append(name)
+            taken.add(name_key(name))
             header.append(name)
     rows = [
         [

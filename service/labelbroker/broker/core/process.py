@@ -95,6 +95,7 @@ class Broker:
         )
         self.limits = tables.Limits(
             max_features=config.max_features,
+            max_hints=config.max_hints,
             max_levels=config.max_levels,
             max_data_bytes=config.max_data_bytes,
             max_nesting=config.max_nesting,

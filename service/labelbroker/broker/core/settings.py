@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -15,7 +16,8 @@ from pydantic import (
     model_validator,
 )
 
-from labelbroker.tables import LARGEST_VALUE, Role
+from labelbroker.learning import FamilyName
+from labelbroker.tables import LARGEST_VALUE, NO_CHOICES, YES_OR_NO, Choices, Role
 
 
 def _without_nul(text: str) -> str:
@@ -47,6 +49,8 @@ Level = Annotated[Name, BeforeValidator(_level_text, json_schema_input_type=str 
 Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
 Constant = Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]
 TargetError = Annotated[float, Field(strict=True, ge=1e-12, le=1e6)]
+TargetMargin = Annotated[float, Field(strict=True, ge=1 / LARGEST_VALUE, le=LARGEST_VALUE)]
+Names = Annotated[list[Name], Field(max_length=5000)]
 Metadata = Annotated[dict[Name, Prose], Field(max_length=20)]
 Roles = Annotated[dict[Name, Role], Field(max_length=5000)]
 Url = Annotated[str, Field(min_length=1, max_length=2000), AfterValidator(_without_nul)]
@@ -83,6 +87,18 @@ class FeatureSettings(Strict):
         return self
 
 
+class HintSettings(Strict):
+    name: Name
+    type: Literal["number", "category", "date"] | None = Field(
+        default=None, description="Left out, the column's cells say."
+    )
+
+
+class Choice(Strict):
+    name: Level
+    value: Number
+
+
 class LabelSettings(Strict):
     """What annotators are asked for. An answer outside `min` and `max` is refused."""
 
@@ -91,6 +107,11 @@ class LabelSettings(Strict):
     min: Number | None = None
     max: Number | None = None
     instructions: Prose | None = None
+    choices: Annotated[tuple[Choice, ...], Field(min_length=2, max_length=1000)] | None = Field(
+        default=None,
+        description="An answer is then a name or a value, and nothing else. Left out, family "
+        "`logistic` takes no, yes and any share between.",
+    )
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
@@ -138,8 +159,21 @@ NameOrFeature = Annotated[
     Discriminator(lambda value: "" if isinstance(value, str) else " "),
 ]
 Features = Annotated[
-    Annotated[Count, Tag("")] | Annotated[list[NameOrFeature], Field(min_length=1), Tag(" ")],
+    Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole), Tag("")]
+    | Annotated[list[NameOrFeature], Tag(" ")],
     Discriminator(lambda value: "" if isinstance(value, int | float) else " "),
+]
+NameOrHint = Annotated[
+    Annotated[Name, Tag("")] | Annotated[HintSettings, Tag(" ")],
+    Discriminator(lambda value: "" if isinstance(value, str) else " "),
+]
+Hints = Annotated[
+    Annotated[Literal["rest"], Tag("")] | Annotated[list[NameOrHint], Tag(" ")],
+    Discriminator(lambda value: "" if isinstance(value, str) else " "),
+]
+NumberOrName = Annotated[
+    Annotated[Name, Tag("")] | Annotated[Number, Tag(" ")],
+    Discriminator(lambda value: "" if isinstance(value, str) else " "),
 ]
 
 
@@ -153,6 +187,15 @@ class SessionSettings(Strict):
                     "budget": 200,
                     "label": {"name": "price", "unit": "USD", "min": 0},
                 },
+                {
+                    "source": "pool",
+                    "family": "logistic",
+                    "features": [{"name": "platform", "type": "category"}],
+                    "hints": "rest",
+                    "guesses": ["llm_toxic"],
+                    "focus": ["platform"],
+                    "budget": 500,
+                },
                 {"features": 2, "budget": 1000, "strategy": "stratified", "seed": 7},
             ]
         }
@@ -160,10 +203,26 @@ class SessionSettings(Strict):
 
     features: Features | None = Field(
         default=None,
-        description="A count, or a list of names and features. A pool may leave it out: its first "
-        "table's columns are used.",
+        description="A count, or a list of names and features. With none, the label's mean is "
+        "fitted. A pool may leave it out: its first table's columns are used.",
     )
     budget: Count = Field(description="The labels that the session may ask for.")
+    family: FamilyName = Field(
+        default="linear",
+        description="`logistic` takes labels from 0 to 1, and `poisson` labels of 0 or more.",
+    )
+    hints: Hints | None = Field(
+        default=None,
+        description="Columns that help to choose points and predict labels, and get no "
+        "coefficient. `rest` is every usable column with no other role.",
+    )
+    guesses: Names | None = Field(
+        default=None,
+        description="The hints that are a model's answer or confidence. Annotators never see them.",
+    )
+    focus: Names | None = Field(
+        default=None, description="The features or coefficients that labels are spent on."
+    )
     strategy: Literal["adaptive", "stratified", "uniform"] = "adaptive"
     source: Literal["stream", "pool"] = "stream"
     intercept: bool = Field(default=True, strict=True)
@@ -186,6 +245,11 @@ class SessionSettings(Strict):
         default=None,
         description="Finish once the estimated excess loss is below this share of the residual "
         "variance.",
+    )
+    target_margin: TargetMargin | None = Field(
+        default=None,
+        description="Finish once each focused interval reaches no farther than this from its "
+        "estimate.",
     )
     proxy: bool = Field(
         default=False, strict=True, description="Each point carries a cheap guess of its label."
@@ -214,8 +278,19 @@ class SessionSettings(Strict):
         return self.label.name if self.label else None
 
     @property
+    def choices(self) -> Choices:
+        if self.label and self.label.choices:
+            return _declared_choices(self.label.choices)
+        return YES_OR_NO if self.family == "logistic" else NO_CHOICES
+
+    @property
     def client_strata(self) -> bool:
         return self.partition is not None and self.partition.by == "client"
+
+
+@lru_cache(maxsize=256)
+def _declared_choices(choices: tuple[Choice, ...]) -> Choices:
+    return Choices(tuple((choice.name, choice.value) for choice in choices), is_closed=True)
 
 
 class SessionChanges(Strict):
@@ -227,6 +302,8 @@ class SessionChanges(Strict):
         default=None, description="A larger budget goes on, also from `complete`."
     )
     target_error: TargetError | None = None
+    target_margin: TargetMargin | None = None
+    focus: Names | None = None
     name: Prose | None = None
     label: LabelSettings | None = None
     roles: Roles | None = Field(default=None, description="Other columns keep their roles.")

@@ -20,7 +20,9 @@ from labelbroker.broker.intake import pools, streams, tallies
 from labelbroker.broker.intake.decisions import Decision, DecisionName, Listed
 from labelbroker.broker.sessions import planning
 from labelbroker.broker.sessions.changing import change
-from labelbroker.broker.sessions.columns import draft_schema, learning_settings
+from labelbroker.broker.sessions.columns import learning_settings
+from labelbroker.broker.sessions.drafts import draft_schema
+from labelbroker.broker.sessions.question import check_question
 from labelbroker.broker.sessions.view import Session, ShownFeature, feature_view, session_view
 from labelbroker.tables.words import name_key
 
@@ -91,7 +93,8 @@ def inspect(
     """How a pool with these settings would read a table's columns."""
     draft = draft_schema(settings, broker.config)
     inference = tables.infer_for(draft, upload, options, broker.limits)
-    schema = replace(draft, features=inference.features)
+    hints = tuple(replace(hint, is_column=True) for hint in draft.hints)
+    schema = replace(draft, features=inference.features, hints=hints)
     return _inference_view(
         inference, tables.propose_roles(schema, inference.sample, draft.label_name)
     )
@@ -136,8 +139,10 @@ def _read(
         seen, lost = session.points_seen, session.points_skipped
         intake = tables.read_later(upload, session.schema, options, limits, seen=seen, lost=lost)
     else:
-        intake = tables.read_first(upload, draft_schema(settings, broker.config), options, limits)
-        learning_settings(settings, intake.schema)  # refuses settings that name no column of it
+        draft = draft_schema(settings, broker.config)
+        intake = tables.read_first(upload, draft, options, limits, is_stream=not session.is_pool)
+        check_question(settings, intake.schema, has_features=True)
+        learning_settings(settings, intake.schema)  # refuses a partition by a column it lacks
     extras = pools.extras_of(intake.batch) if session.is_pool else None
     return _Sent(intake, session.settings_json, extras)
 

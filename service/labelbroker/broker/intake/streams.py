@@ -154,7 +154,7 @@ def _keep_sample(
     transaction: Transaction, points: KeptPoints, rows: Ints, seen_before: int, seen_after: int
 ) -> None:
     connection, session = transaction.connection, transaction.session
-    columns = len(session.schema.names)
+    columns = len(session.schema.names) + len(session.schema.usable_hints)
     before = float(learning.sample_cutoff(max(seen_before, 1), columns))
     after = float(learning.sample_cutoff(seen_after, columns))
     chunks.append_sample(connection, session.id, points, rows[points.priorities[rows] < after])

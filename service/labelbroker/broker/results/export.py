@@ -29,7 +29,7 @@ class ExportedLabel(TypedDict):
     stage: str
     probability: float
     scale: float
-    weight: Annotated[float, doc("Weighted least squares with it gives the `weighted` model.")]
+    weight: Annotated[float, doc("The family's fit weighted by it gives the `weighted` model.")]
 
 
 def as_page(broker: Broker, session_id: str) -> Page[ExportedLabel]:
@@ -44,7 +44,10 @@ def as_sheet(broker: Broker, session_id: str, sheet_format: SheetFormat) -> byte
 
 def _export(broker: Broker, session_id: str) -> tuple[SessionRow, list[Query], list[ExportedLabel]]:
     with reading(broker, session_id) as transaction:
-        session, labeled = transaction.session, all_queries(transaction, "labeled", None)
+        session, labeled = (
+            transaction.session,
+            all_queries(transaction, "labeled", None, every_hint=True),
+        )
         if not labeled:
             return session, [], []
         history = take_snapshot(transaction).history

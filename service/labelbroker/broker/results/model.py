@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from labelbroker import learning
+from labelbroker import learning, tables
 from labelbroker.broker.answers.queries import FeatureValues, query_view
 from labelbroker.broker.core.process import Broker, Fit
 from labelbroker.broker.core.query_row import find_queries, query_id
@@ -40,6 +40,7 @@ class Model(TypedDict):
     final: bool
     estimator: learning.EstimatorName
     labels: Annotated[int, doc(example=1000)]
+    family: learning.FamilyName
     names: Annotated[list[str], doc(example=["intercept", "carat"])]
     coefficients: Annotated[list[float | None], doc(example=[-2256.4, 7756.4])]
     estimable: Annotated[
@@ -48,6 +49,13 @@ class Model(TypedDict):
     ]
     standard_errors: Annotated[list[float | None] | None, doc(example=[51.0, 80.2])]
     intervals: Annotated[Intervals, doc(example=[[-2356.4, -2156.4], [7599.2, 7913.6]])]
+    ratio_name: Annotated[str | None, doc("What `ratios` are: odds ratios or rate ratios.")]
+    ratios: Annotated[list[float | None] | None, doc("The coefficients' exponentials.")]
+    ratio_intervals: Intervals
+    focus: Annotated[list[str], doc("The coefficients that labels are spent on; empty for all.")]
+    margin: Annotated[
+        float | None, doc("The widest focused interval's reach: what `target_margin` bounds.")
+    ]
     confidence: Annotated[float, doc(example=0.95)]
     residual_variance: float | None
     estimated_excess_loss: Annotated[
@@ -62,15 +70,18 @@ class Model(TypedDict):
     estimated_gain: Annotated[
         float | None, doc("Random labeling's excess loss over this model's. At or below 1, none.")
     ]
+    random_labels: Annotated[int | None, doc("The random labels that would be as precise.")]
     labels_saved: Annotated[int | None, doc("The extra labels that random labeling would take.")]
-    labels_needed: Annotated[int | None, doc("The total expected to reach `target_error`.")]
+    labels_needed: Annotated[int | None, doc("The total expected to reach the targets.")]
     suspects: Annotated[list[Suspect], doc("Labels worth a second look, the oddest first.")]
     warnings: list[Notice]
 
 
 class Forecast(TypedDict):
-    target_error: float
+    target_error: float | None
+    target_margin: float | None
     relative_error: float | None
+    margin: float | None
     labels: int
     labels_needed: Annotated[int | None, doc("In total, those so far included.")]
     within_budget: bool | None
@@ -79,43 +90,63 @@ class Forecast(TypedDict):
 def get_model(broker: Broker, session_id: str, estimator: learning.EstimatorName | None) -> Model:
     session, fit = current_fit(broker, session_id, estimator)
     model, settings = fit.model, session.settings
-    target, gain = settings.target_error, model.estimated_gain
+    names = ["intercept"] * settings.intercept + list(session.schema.names)
+    focus = tables.focus_places(session.schema, settings.focus or (), is_final=False)
+    random_labels = model.random_labels
     return {
         "final": session.phase == "complete",
         "estimator": model.estimator,
         "labels": model.labels,
-        "names": ["intercept"] * settings.intercept + list(session.schema.names),
+        "family": settings.family,
+        "names": names,
         "coefficients": model.coefficients.tolist(),
         "estimable": model.estimable.tolist(),
         "standard_errors": finite_or_null(model.standard_errors),
         "intervals": finite_or_null(model.intervals),
+        "ratio_name": learning.FAMILIES[settings.family].ratio_name,
+        "ratios": finite_or_null(model.ratios),
+        "ratio_intervals": finite_or_null(model.ratio_intervals),
+        "focus": [names[place] for place in focus],
+        "margin": model.margin,
         "confidence": 1 - settings.delta,
         "residual_variance": model.residual_variance,
         "estimated_excess_loss": model.estimated_excess_loss,
         "relative_error": learning.relative_error(model),
-        "estimated_gain": gain,
-        "labels_saved": _labels_saved(session, model),
-        "labels_needed": learning.forecast(model, target) if target else None,
+        "estimated_gain": model.estimated_gain,
+        "random_labels": random_labels,
+        "labels_saved": None if random_labels is None else random_labels - model.labels,
+        "labels_needed": learning.forecast(model, settings.target_error, settings.target_margin),
         "suspects": _suspects(broker, session, fit),
         "warnings": [
             *notices(model.warnings),
             *session.warnings("ids"),
             *session.warnings("levels"),
             *session.warnings("uploads"),
+            *session.warnings("hints"),
             *skip_warnings(session),
         ],
     }
 
 
-def forecast(broker: Broker, session_id: str, target_error: float | None) -> Forecast:
+def forecast(
+    broker: Broker, session_id: str, target_error: float | None, target_margin: float | None
+) -> Forecast:
+    """For the targets that are given, or else for the session's own."""
     session, fit = current_fit(broker, session_id, None)
-    target = target_error or session.settings.target_error
-    if target is None:
-        raise Invalid("no_target", "The session has no `target_error`. Pass ?target_error=0.01.")
-    needed = learning.forecast(fit.model, target)
+    if target_error is None and target_margin is None:
+        target_error, target_margin = session.settings.target_error, session.settings.target_margin
+    if target_error is None and target_margin is None:
+        raise Invalid(
+            "no_target",
+            "The session has no `target_error` or `target_margin`. Pass one, such as "
+            "?target_error=0.01.",
+        )
+    needed = learning.forecast(fit.model, target_error, target_margin)
     return {
-        "target_error": target,
+        "target_error": target_error,
+        "target_margin": target_margin,
         "relative_error": learning.relative_error(fit.model),
+        "margin": fit.model.margin,
         "labels": fit.model.labels,
         "labels_needed": needed,
         "within_budget": None if needed is None else needed <= session.budget,
@@ -174,21 +205,9 @@ def _suspects(broker: Broker, session: SessionRow, fit: Fit) -> list[Suspect]:
     ]
 
 
-def _labels_saved(session: SessionRow, model: learning.Model) -> int | None:
-    """How many more labels random labeling would have taken for the same error."""
-    gain = model.estimated_gain
-    if gain is None or not np.isfinite(gain):
-        return None
-    equivalent = gain * model.labels
-    if session.is_pool:  # without replacement, error falls as 1/labels - 1/rows
-        rows = session.collected
-        equivalent = 1 / ((1 / model.labels - 1 / rows) / max(gain, 1e-12) + 1 / rows)
-    return round(min(equivalent - model.labels, 2**53))
-
-
 def finite_or_null(values: Floats | None) -> list[Any] | None:
     """A value or an interval that is not finite becomes one null."""
     if values is None:
         return None
-    finite = np.isfinite(values if values.ndim == 1 else values[:, 1] - values[:, 0])
+    finite = np.isfinite(values if values.ndim == 1 else np.abs(values).max(axis=1))
     return [each if ok else None for each, ok in zip(values.tolist(), finite.tolist(), strict=True)]

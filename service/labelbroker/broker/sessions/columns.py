@@ -4,68 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from labelbroker import learning, tables
 from labelbroker.broker.core.refusals import Invalid
-from labelbroker.broker.core.session_row import SessionRow
-from labelbroker.broker.core.settings import FeatureSettings, PartitionSettings, SessionSettings
+from labelbroker.broker.core.settings import PartitionSettings, SessionSettings
+from labelbroker.broker.sessions.question import label_range
 from labelbroker.config import Config
 from labelbroker.storage.chunks import Floats, Ints
 from labelbroker.tables.words import quote
-
-
-def declare(session: SessionRow, config: Config) -> None:
-    """Give a session without points the columns that its settings describe, and check them."""
-    settings = session.settings
-    draft = draft_schema(settings, config)
-    if settings.features is not None:  # otherwise a table will supply them
-        check_budget(settings, draft, config)
-        session.schema = tables.propose_roles(draft, (), settings.label_name)
-
-
-def draft_schema(settings: SessionSettings, config: Config) -> tables.Schema:
-    """What the settings say of the columns. The first points settle the rest."""
-    given = settings.features or []
-    check_limit("features", given if isinstance(given, int) else len(given), config, "max_features")
-    listed = [f"x{index}" for index in range(given)] if isinstance(given, int) else given
-    schema = tables.Schema(
-        features=tuple(_feature(entry, settings, config) for entry in listed),
-        intercept=settings.intercept,
-        proxy=settings.proxy,
-        client_strata=settings.client_strata,
-        label_name=settings.label_name,
-        positional=isinstance(settings.features, int),
-        inferred=settings.features is None,
-        has_roles=True,
-    )
-    _check_roles(settings, schema)
-    return tables.with_roles(schema, settings.roles or {})
-
-
-def _check_roles(settings: SessionSettings, schema: tables.Schema) -> None:
-    roles = settings.roles or {}
-    labels = [settings.label_name, *(name for name in roles if roles[name] == "label")]
-    for name in filter(None, labels):
-        if (use := tables.use_of(schema, name)) != "data":
-            raise Invalid(
-                "label_is_a_feature",
-                f"{quote(name)} is both the label and a {use}. "
-                f"Take it out of `{'guesses' if use == 'guess' else use + 's'}`.",
-            )
-    for name, role in roles.items():
-        is_feature = tables.use_of(schema, name) == "feature"
-        if role == "feature" and not is_feature and not schema.inferred:
-            raise Invalid(
-                "invalid_roles", f"To make {quote(name)} a feature, add it to `features`."
-            )
-        if is_feature and role not in ("feature", "shown", "hidden"):
-            raise Invalid(
-                "invalid_roles",
-                f"{quote(name)} cannot be both a feature and the {role}. Keep one of the two.",
-            )
-    if list(roles.values()).count("id") > 1:
-        raise Invalid("invalid_roles", "`roles` names two columns as the id. Keep one.")
 
 
 def learns_levels(schema: tables.Schema) -> bool:
@@ -118,6 +63,14 @@ def learning_settings(settings: SessionSettings, schema: tables.Schema) -> learn
         partition=_partition(settings.partition, schema),
         theory=learning.Theory(**theory),
         target_error=settings.target_error,
+        family=settings.family,
+        hints=tuple(
+            learning.Hint(hint.title, hint.is_category, hint.is_guess)
+            for hint in schema.usable_hints.values()
+        ),
+        focus=tables.focus_places(schema, settings.focus or (), is_final=False),
+        target_margin=settings.target_margin,
+        label_range=label_range(settings),
     )
 
 
@@ -139,20 +92,8 @@ class DesignRows:
             stratum = self.schema.column(values, None)
         elif partition and partition.by == "feature":
             stratum = self.schema.column(values, _cut_feature(partition, self.schema).name)
-        proxy = np.nan_to_num(values[:, len(self.schema.features)]) if self.schema.proxy else None
-        return learning.Points(self.schema.design(values), proxy, stratum)
-
-
-def _feature(
-    entry: str | FeatureSettings, settings: SessionSettings, config: Config
-) -> tables.Feature:
-    if isinstance(entry, str):
-        return tables.Feature(entry)
-    levels = tuple(entry.levels or ())
-    check_limit("levels", len(levels), config, "max_levels")
-    # A stream's gaps may come only after its warm-up, when no coefficient can be added.
-    has_gaps = entry.missing == "flag" and settings.source == "stream"
-    return tables.Feature(entry.name, entry.type, levels, bool(levels), entry.missing, has_gaps)
+        proxy, hints = self.schema.proxies(values), self.schema.hint_values(values)
+        return learning.Points(self.schema.design(values), proxy, stratum, hints)
 
 
 def _partition(partition: PartitionSettings | None, schema: tables.Schema) -> learning.Partition:

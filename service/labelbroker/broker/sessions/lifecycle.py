@@ -16,7 +16,7 @@ from labelbroker.broker.core.session_row import COLUMNS, SELECT_SESSIONS, Sessio
 from labelbroker.broker.core.settings import PartitionSettings, SessionSettings, TheorySettings
 from labelbroker.broker.core.shapes import Json
 from labelbroker.broker.core.transaction import Transaction, reading, writing
-from labelbroker.broker.sessions import columns, planning, reassessing
+from labelbroker.broker.sessions import columns, drafts, planning, reassessing
 from labelbroker.broker.sessions.view import Session, session_view
 from labelbroker.storage.clock import Now
 from labelbroker.storage.schema import sessions
@@ -76,7 +76,7 @@ def _new_session(broker: Broker, settings: SessionSettings) -> SessionRow:
         defaults |= {"partition": partition, "theory": settings.theory or TheorySettings()}
     session = SessionRow(id=secrets.token_hex(8), created_at=0, settings_json="")
     session.settings = settings.model_copy(update=defaults)
-    columns.declare(session, config)
+    drafts.declare(session, config)
     if settings.source == "stream" and settings.warmup is None:
         warmup = learning.default_warmup(len(session.schema.names) + settings.intercept)
         session.settings = session.settings.model_copy(update={"warmup": warmup})

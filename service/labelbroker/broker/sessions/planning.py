@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from labelbroker import learning
+from labelbroker import learning, tables
 from labelbroker.broker.core import events
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.core.refusals import Invalid
@@ -44,6 +44,7 @@ def prepare(broker: Broker, snapshot: Snapshot) -> Prepared:
     if session.stage is None:
         pool_rows = session.collected if session.is_pool else None
         check_budget(session.settings, session.schema, broker.config, pool_rows)
+        tables.focus_places(session.schema, session.settings.focus or (), is_final=True)
     try:
         plan = learning.plan(snapshot.history)
     except learning.UnusablePoints as error:
@@ -56,6 +57,8 @@ def adopt(transaction: Transaction, prepared: Prepared) -> None:
     session, plan = transaction.session, prepared.plan
     session.revision += 1
     session.set_warnings("plan", notices(plan.warnings))
+    if session.stage is None and session.schema.hints:
+        session.set_warnings("hints", notices(tables.unused_hint_notices(session.schema.hints)))
     _close_stage(transaction, plan.progress)
     if plan.stage is None:
         complete(transaction, _outcome(session, plan))

@@ -51,8 +51,7 @@ def _renew_one(broker: Broker, session_id: str, every_stage: bool) -> bool:
             return False
         number = basis.tally.outdated_stages[-1]
         history = take_snapshot(transaction, last_stage=number).history
-    plan = learning.plan(history)
-    progress, warnings = plan.progress, plan.warnings
+    progress, warnings = learning.assess(history)
     with writing(broker, session_id) as transaction:
         session, tally = transaction.session, transaction.session.tally
         if tally.corrections != basis.tally.corrections:
@@ -60,7 +59,7 @@ def _renew_one(broker: Broker, session_id: str, every_stage: bool) -> bool:
         transaction.connection.execute(
             sa.update(stages)
             .where(stages.c.session_id == session_id, stages.c.number == number)
-            .values(progress_json=progress and to_json(asdict(progress)))
+            .values(progress_json=to_json(asdict(progress)))
         )
         if number == _closed_stages(transaction)[-1]:
             session.set_warnings("plan", notices(warnings))

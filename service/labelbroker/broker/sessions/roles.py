@@ -1,4 +1,4 @@
-"""The owner's word on the columns' roles, checked against what the session has made of them."""
+"""Changes to the settings and the roles, checked against what a session has made of its columns."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from labelbroker import tables
 from labelbroker.broker.core.refusals import Conflict
 from labelbroker.broker.core.settings import SessionSettings
 from labelbroker.broker.core.transaction import Transaction
-from labelbroker.broker.sessions import columns
+from labelbroker.broker.sessions import drafts
+from labelbroker.broker.sessions.question import check_question
 from labelbroker.storage.schema import queries
 from labelbroker.tables.words import quote
 
@@ -31,9 +32,11 @@ def follow_settings(
     """Bring the columns into line with settings that were `old`, and in which `roles` changed."""
     session, settings = transaction.session, transaction.session.settings
     if not session.points_seen:
-        columns.declare(session, transaction.broker.config)
+        drafts.declare(session, transaction.broker.config)
         return
     schema = session.schema
+    check_question(settings, schema, has_features=True)
+    tables.focus_places(schema, settings.focus or (), is_final=session.stage is not None)
     for name, role in roles.items():
         _check_late(schema, name, role)
     if settings.label_name != old.label_name:

@@ -65,7 +65,7 @@ def take_snapshot(
     sample = collected
     if not session.is_pool:
         sample = collected.followed_by(chunks.load_sample(connection, session.id, schema.width))
-        cutoff = learning.sample_cutoff(session.points_seen, len(schema.names))
+        cutoff = learning.sample_cutoff(session.points_seen, settings.width)
         sample = sample.take(sample.priorities < cutoff)
     last_stage = session.stage if last_stage is None else last_stage
     stage_count = 0 if last_stage is None else last_stage + 1
@@ -109,7 +109,8 @@ _LABEL_COLUMNS = (
 def _labels(
     session: SessionRow, schema: tables.Schema, rows: Sequence[sa.Row[Any]], stage_count: int
 ) -> learning.Labels:
-    values = np.frombuffer(b"".join(row.point for row in rows), "<f8").reshape(-1, schema.width)
+    points = b"".join(row.point for row in rows)
+    values = np.frombuffer(points, "<f8").reshape(len(rows), schema.width)
     stage = np.array([row.stage for row in rows], dtype=np.int64)
     draws = np.zeros((len(rows), stage_count), dtype=np.int64)
     draws[np.arange(len(rows)), stage] = 1

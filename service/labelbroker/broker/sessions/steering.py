@@ -11,7 +11,7 @@ from labelbroker.broker.core.process import Broker
 from labelbroker.broker.core.query_row import Status
 from labelbroker.broker.core.refusals import Conflict, Invalid
 from labelbroker.broker.core.session_row import SessionRow
-from labelbroker.broker.core.settings import LabelSettings, SessionChanges
+from labelbroker.broker.core.settings import LabelSettings, SessionChanges, SessionSettings
 from labelbroker.broker.core.transaction import Transaction, reading
 from labelbroker.broker.sessions import columns, planning, roles
 from labelbroker.broker.sessions.changing import change
@@ -76,8 +76,8 @@ def update(broker: Broker, session_id: str, changes: SessionChanges) -> Session:
         raised = fields.get("budget", old.budget) != old.budget
         if raised:
             _check_raise(broker, session, fields["budget"])
-            if reached:  # the old target would end the session again at once
-                fields.setdefault("target_error", None)
+            if reached:  # the old targets would end the session again at once
+                fields = {"target_error": None, "target_margin": None} | fields
         if old.label and changes.label:  # new instructions must not drop the range
             fields["label"] = _merged(old.label, changes.label)
         if changes.roles is not None:
@@ -86,12 +86,18 @@ def update(broker: Broker, session_id: str, changes: SessionChanges) -> Session:
         roles.follow_settings(transaction, old, changes.roles or {})
         session.revision += 1
         events.give_secret(session)
-        retargeted = reached and session.settings.target_error != old.target_error
+        retargeted = reached and _targets(session.settings) != _targets(old)
         if session.phase == "complete" and (raised or retargeted):
             _resume(transaction)
         return {"session": session_view(transaction)}
 
     return change(broker, session_id, work)["session"]
+
+
+def _targets(settings: SessionSettings) -> tuple[object, ...]:
+    """A margin is that of the focus, so another focus is another target."""
+    margin = settings.target_margin
+    return settings.target_error, margin, margin and settings.focus
 
 
 def _merged(old: LabelSettings, new: LabelSettings) -> LabelSettings:

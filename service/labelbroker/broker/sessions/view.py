@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typing_extensions import TypedDict
 
-from labelbroker import tables
+from labelbroker import learning, tables
 from labelbroker.broker.core.process import StoredStage
 from labelbroker.broker.core.session_row import Outcome, SessionRow, parse_schema
 from labelbroker.broker.core.settings import (
     FeatureSettings,
+    Hints,
     LabelSettings,
     PartitionSettings,
+    SessionSettings,
     TheorySettings,
 )
 from labelbroker.broker.core.shapes import Json, Notice, doc, documented_as, timestamp
@@ -57,6 +59,10 @@ class Session(SessionProgress):
     warnings: list[Notice]
     created_at: str
     features: int | list[ShownFeature] | None
+    family: learning.FamilyName
+    hints: Annotated[Any, documented_as(Hints | None)]
+    guesses: list[str] | None
+    focus: list[str] | None
     strategy: Literal["adaptive", "stratified", "uniform"]
     source: Literal["stream", "pool"]
     intercept: bool
@@ -67,6 +73,7 @@ class Session(SessionProgress):
     partition: Annotated[Json, documented_as(PartitionSettings)] | None
     theory: Annotated[Json, documented_as(TheorySettings)] | None
     target_error: float | None
+    target_margin: float | None
     proxy: bool
     roles: Annotated[dict[str, tables.Role] | None, doc("Those that were set, not proposed.")]
     columns: Annotated[list[tables.ColumnRole], doc("Every column so far, with its role.")]
@@ -95,6 +102,10 @@ def session_view(transaction: Transaction) -> Session:
         "created_at": timestamp(session.created_at),
         "features": features if isinstance(features, int) else _features(session.schema_json),
         "budget": settings.budget,
+        "family": settings.family,
+        "hints": settings.hints and settings.model_dump(include={"hints"})["hints"],
+        "guesses": settings.guesses,
+        "focus": settings.focus,
         "strategy": settings.strategy,
         "source": settings.source,
         "intercept": settings.intercept,
@@ -105,14 +116,24 @@ def session_view(transaction: Transaction) -> Session:
         "partition": settings.partition.model_dump() if settings.partition else None,
         "theory": settings.theory.model_dump() if settings.theory else None,
         "target_error": settings.target_error,
+        "target_margin": settings.target_margin,
         "proxy": settings.proxy,
         "name": settings.name,
-        "label": settings.label.model_dump() if settings.label else None,
+        "label": _label_view(settings),
         "roles": settings.roles,
         "columns": _columns(session.schema_json, settings.label_name),
         "metadata": settings.metadata,
         "webhook": settings.webhook,
     }
+
+
+def _label_view(settings: SessionSettings) -> Json | None:
+    """With the choices that the family has of itself, so that a page can offer them."""
+    choices = [{"name": name, "value": value} for name, value in settings.choices.pairs]
+    if settings.label is None and not choices:
+        return None
+    view = (settings.label or LabelSettings()).model_dump(exclude={"choices"})
+    return view | {"choices": choices} if choices else view
 
 
 def for_annotator(view: Json) -> Json:

@@ -176,7 +176,12 @@ def _record(index: int, point: Any) -> dict[str, Any]:
         )
     x = point.get("x")
     if type(x) not in (list, dict):
-        return point
+        # A point without features needs no `x`, and its `hints` and `data` are no columns.
+        return {
+            key: value
+            for key, value in point.items()
+            if key not in ("hints", "data") or type(value) not in (list, dict)
+        }
     named = x if isinstance(x, dict) else _record(index, x)
     return {key: point[key] for key in ("id", "proxy", "stratum") if key in point} | named
 

@@ -11,7 +11,9 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from ..batch import Batch, Place, check_range
+from ..choices import NO_CHOICES
 from ..date_column import DateColumn
+from ..hint_column import HintColumn, without_wild_hints
 from ..schema import Schema
 from ..table import Block, Table, block_rows, position_names
 from ..text_columns import LevelColumn
@@ -58,12 +60,14 @@ def array_points(array: NDArray[Any], schema: Schema, *, features_only: bool) ->
             "This session needs each point's stratum, which an array cannot carry. "
             "Send JSON, or a table with a `stratum` column.",
         )
-    if array.shape[1] not in (count + schema.proxy, count if features_only else -1):
+    if array.shape[1] not in (
+        count + len(schema.hints) + schema.proxy,
+        count if features_only else -1,
+    ):
         raise TableError(
             "wrong_length",
             f"The array has {array.shape[1]} columns, but the session has {count} features "
-            f"({quote_all(schema.column_names[:count])})"
-            f"{', and then the proxy' if schema.proxy else ''}.",
+            f"({quote_all(schema.column_names[:count])}){schema.after_features}.",
         )
     with np.errstate(all="ignore"):
         if schema.all_numbers and not (features_only and schema.width > count):
@@ -72,6 +76,7 @@ def array_points(array: NDArray[Any], schema: Schema, *, features_only: bool) ->
             used = count if features_only else schema.width
             values = np.zeros((len(array), schema.width))
             values[:, :used] = array[:, :used]
+    values = without_wild_hints(values, schema.hint_places)
     check_range(values, schema.columns, _PLACE)
     batch = Batch(values, _PLACE)
     for index, feature in enumerate(() if schema.all_numbers else schema.features):
@@ -83,6 +88,11 @@ def array_points(array: NDArray[Any], schema: Schema, *, features_only: bool) ->
             dates = DateColumn(feature.name, _PLACE, None)
             values[:, index] = dates.read(array[:, index].tolist())
             dates.add_to(batch, index)
+    for index, hint in enumerate(() if features_only else schema.hints, count):
+        if hint.type == "category":
+            words = HintColumn(hint, NO_CHOICES)
+            values[:, index] = words.read(array[:, index])
+            words.add_to(batch, index)
     return batch
 
 

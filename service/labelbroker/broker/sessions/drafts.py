@@ -1,0 +1,118 @@
+"""The columns as a session's settings describe them, before any point has come."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from labelbroker import tables
+from labelbroker.broker.core.refusals import Invalid
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.settings import FeatureSettings, SessionSettings
+from labelbroker.broker.sessions.columns import check_budget, check_limit
+from labelbroker.broker.sessions.question import check_question
+from labelbroker.config import Config
+from labelbroker.tables.words import name_key, quote
+
+# The roles that a column may be given beside its place in `features`, `hints` or `guesses`.
+_ROLES_BESIDE = {
+    "feature": ("feature", "shown", "hidden"),
+    "hint": ("hint", "shown", "hidden"),
+    "guess": ("guess", "hint", "hidden"),
+}
+
+
+def declare(session: SessionRow, config: Config) -> None:
+    """Give a session without points the columns that its settings describe, and check them."""
+    settings = session.settings
+    draft = draft_schema(settings, config)
+    check_question(settings, draft, has_features=settings.features is not None)
+    if settings.features is not None:  # otherwise a table will supply them
+        check_budget(settings, draft, config)
+        session.schema = tables.propose_roles(draft, (), settings.label_name)
+
+
+def draft_schema(settings: SessionSettings, config: Config) -> tables.Schema:
+    """What the settings say of the columns. The first points settle the rest."""
+    given = settings.features or []
+    check_limit("features", given if isinstance(given, int) else len(given), config, "max_features")
+    listed = [f"x{index}" for index in range(given)] if isinstance(given, int) else given
+    features = tuple(_feature(entry, settings, config) for entry in listed)
+    hints = _hints(settings, features)
+    check_limit("hints", len(hints), config, "max_hints")
+    schema = tables.Schema(
+        features=features,
+        hints=hints,
+        takes_rest=settings.hints == "rest",
+        choices=settings.choices.pairs,
+        intercept=settings.intercept,
+        proxy=settings.proxy,
+        client_strata=settings.client_strata,
+        label_name=settings.label_name,
+        positional=isinstance(settings.features, int),
+        inferred=settings.features is None,
+        has_roles=True,
+    )
+    _check_roles(settings, schema)
+    guesses: dict[str, tables.Role] = {hint.name: "guess" for hint in hints if hint.is_guess}
+    return tables.with_roles(schema, {**(settings.roles or {}), **guesses})
+
+
+def _hints(
+    settings: SessionSettings, features: Sequence[tables.Feature]
+) -> tuple[tables.Hint, ...]:
+    """Those of `hints`, then `guesses`, then `roles`. A guess may be in several."""
+    listed = settings.hints if isinstance(settings.hints, list) else []
+    hints = [tables.Hint(e) if isinstance(e, str) else tables.Hint(e.name, e.type) for e in listed]
+    hints += (tables.Hint(name, is_guess=True) for name in settings.guesses or ())
+    for name, role in (settings.roles or {}).items():
+        if role in ("hint", "guess") and not (settings.proxy and tables.same_name(name, "proxy")):
+            hints.append(tables.Hint(name, is_guess=role == "guess"))
+    fitted = {name_key(feature.name) for feature in features}
+    merged: dict[str, tables.Hint] = {}
+    for hint in hints:
+        if (key := name_key(hint.name)) in fitted:
+            raise Invalid(
+                "invalid_roles",
+                f"{quote(hint.name)} cannot be both a feature and a "
+                f"{'guess' if hint.is_guess else 'hint'}, which has no coefficient. Keep one.",
+            )
+        first = merged.get(key, hint)
+        merged[key] = replace(first, is_guess=first.is_guess or hint.is_guess)
+    return tuple(merged.values())
+
+
+def _check_roles(settings: SessionSettings, schema: tables.Schema) -> None:
+    roles = settings.roles or {}
+    labels = [settings.label_name, *(name for name in roles if roles[name] == "label")]
+    for name in filter(None, labels):
+        if (use := tables.use_of(schema, name)) != "data":
+            raise Invalid(
+                "label_is_a_feature",
+                f"{quote(name)} is both the label and a {use}. "
+                f"Take it out of `{'guesses' if use == 'guess' else use + 's'}`.",
+            )
+    for name, role in roles.items():
+        use = tables.use_of(schema, name)
+        if role == "feature" and use == "data" and not schema.inferred:
+            raise Invalid(
+                "invalid_roles", f"To make {quote(name)} a feature, add it to `features`."
+            )
+        if use != "data" and role not in _ROLES_BESIDE[use]:
+            raise Invalid(
+                "invalid_roles", f"{quote(name)} cannot be both a {use} and '{role}'. Keep one."
+            )
+    if list(roles.values()).count("id") > 1:
+        raise Invalid("invalid_roles", "`roles` names two columns as the id. Keep one.")
+
+
+def _feature(
+    entry: str | FeatureSettings, settings: SessionSettings, config: Config
+) -> tables.Feature:
+    if isinstance(entry, str):
+        return tables.Feature(entry)
+    levels = tuple(entry.levels or ())
+    check_limit("levels", len(levels), config, "max_levels")
+    # A stream's gaps may come only after its warm-up, when no coefficient can be added.
+    has_gaps = entry.missing == "flag" and settings.source == "stream"
+    return tables.Feature(entry.name, entry.type, levels, bool(levels), entry.missing, has_gaps)

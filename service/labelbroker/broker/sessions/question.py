@@ -1,0 +1,85 @@
+"""What a session asks: the answers that its label takes, and settings that cannot go together."""
+
+from __future__ import annotations
+
+from labelbroker import learning, tables
+from labelbroker.broker.core.refusals import Invalid
+from labelbroker.broker.core.settings import LabelSettings, SessionSettings
+from labelbroker.tables.words import quote
+
+
+def check_question(settings: SessionSettings, schema: tables.Schema, *, has_features: bool) -> None:
+    """`has_features` is false while they are yet to be inferred."""
+    for name, value in settings.choices.pairs:
+        if settings.choices.is_closed and (problem := _range_problem(settings, value)):
+            raise Invalid(
+                "invalid_choices", f"The choice {quote(name)} is {value:.15g}, {problem}."
+            )
+    low, high = label_range(settings)
+    if low > high:
+        raise Invalid(
+            "invalid_request",
+            f"`label`: its `min` and `max` leave no answer that family '{settings.family}' takes.",
+        )
+    if has_features and not schema.features and not settings.intercept:
+        raise Invalid(
+            "invalid_request", "With no `features` and no `intercept`, nothing is fitted."
+        )
+    if settings.strategy == "stratified":
+        _check_stratified(settings, schema)
+    if has_features:
+        tables.focus_places(schema, settings.focus or (), is_final=False)
+
+
+def label_range(settings: SessionSettings) -> tuple[float, float]:
+    """The lowest and the highest answer."""
+    family, label = learning.FAMILIES[settings.family], settings.label or LabelSettings()
+    if values := [choice.value for choice in label.choices or ()]:
+        return min(values), max(values)
+    low = family.low if label.min is None else max(family.low, label.min)
+    return low, family.high if label.max is None else min(family.high, label.max)
+
+
+def label_value(settings: SessionSettings, answer: float | str, place: str) -> float:
+    """The number that an answer stands for. One that the session does not take is refused."""
+    if settings.choices.pairs:
+        answer = settings.choices.value_of(answer, place)
+    elif isinstance(answer, str):
+        raise Invalid(
+            "invalid_request",
+            f"{place}{quote(answer)} is text, and the label has no `choices`. "
+            "Send a JSON number, without quotes.",
+        )
+    if problem := _range_problem(settings, answer):
+        raise Invalid("label_out_of_range", f"{place}The value {answer:.15g} is {problem}.")
+    return answer
+
+
+def _range_problem(settings: SessionSettings, value: float) -> str | None:
+    family, label = learning.FAMILIES[settings.family], settings.label
+    if label and label.min is not None and value < label.min:
+        return f"below the label's `min` of {label.min:.15g}"
+    if label and label.max is not None and value > label.max:
+        return f"above the label's `max` of {label.max:.15g}"
+    if value < family.low:
+        return f"below {family.low:g}, the least that family '{settings.family}' takes"
+    if value > family.high:
+        return f"above {family.high:g}, the most that family '{settings.family}' takes"
+    return None
+
+
+def _check_stratified(settings: SessionSettings, schema: tables.Schema) -> None:
+    asked = {
+        f"`family` '{settings.family}'": settings.family != "linear",
+        "a fit with no `features`": settings.features in (0, []),
+        "`hints`": schema.takes_rest or any(not hint.is_guess for hint in schema.hints),
+        "`guesses`": any(hint.is_guess for hint in schema.hints),
+        "`focus`": bool(settings.focus),
+        "`target_margin`": settings.target_margin is not None,
+    }
+    if beyond := [what for what, is_asked in asked.items() if is_asked]:
+        raise Invalid(
+            "unsupported_by_strategy",
+            f"Strategy 'stratified' is the paper's method for a line, and does not take "
+            f"{' or '.join(beyond)}. Use strategy 'adaptive' or 'uniform'.",
+        )

@@ -1,0 +1,60 @@
+"""A table's hints, read into their part of the raw rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .batch import Batch
+from .choices import Choices
+from .hint_column import HintColumn, read_vectors
+from .number_column import plain_numbers
+from .schema import Schema
+from .table import Block, Table, cells
+from .values import Floats, Notice, ReadOptions
+from .words import quote_all
+
+
+class TableHints:
+    """`indexes` has each hint's column in the table, or None where a later table lacks it."""
+
+    def __init__(
+        self, table: Table, schema: Schema, indexes: Sequence[int | None], options: ReadOptions
+    ) -> None:
+        self._start = len(schema.features)
+        self._readers: list[tuple[int, int, HintColumn]] = []
+        self._lists: dict[int, list[int]] = {}  # by the table's column, the hints that it holds
+        self.held: set[int] = set()  # the columns that need not be kept as data too
+        choices, absent = Choices(schema.choices), []
+        for at, (hint, index) in enumerate(zip(schema.hints, indexes, strict=False)):
+            if index is None:
+                absent.append(hint.name)
+                continue
+            if hint.part is not None and table.has_header:
+                self._lists.setdefault(index, []).append(at)
+            else:
+                reader = HintColumn.of_table(hint, choices, table, index, options)
+                self._readers.append((at, index, reader))
+            is_held = hint.is_guess or hint.part is not None or not table.has_header
+            if is_held or (hint.is_column and hint.type is None and _is_plain(table, index)):
+                self.held.add(index)
+        if absent:
+            message = f"The table lacks the hints {quote_all(dict.fromkeys(absent))}, left as gaps."
+            table.warnings.append(Notice("hints_absent", message))
+
+    def read(self, block: Block, hints: Floats) -> None:
+        hints[:] = np.nan
+        for at, index, reader in self._readers:
+            hints[:, at] = reader.read(block.columns[index])
+        for index, places in self._lists.items():
+            hints[:, places] = read_vectors(cells(block.columns[index]), len(places))
+
+    def add_to(self, batch: Batch) -> None:
+        for at, _, reader in self._readers:
+            reader.add_to(batch, self._start + at)
+
+
+def _is_plain(table: Table, index: int) -> bool:
+    values, _ = plain_numbers(table.sample(index))
+    return values is not None and not np.isnan(values).all()
