@@ -23,7 +23,7 @@ Ints = NDArray[np.int64]
 COLLECTED = -1
 # Band 0 holds the priorities above 1/sqrt(2), band 1 those down to 1/2, and so on.
 _BAND_EDGES = 2.0 ** (np.arange(-40, 0) / 2)
-_CHUNK_ROWS = 4096
+CHUNK_ROWS = 4096
 _INSERT = Statement(sa.insert(chunks))
 
 
@@ -53,8 +53,8 @@ def append_collected(
     kept: KeptPoints,
     extras: Sequence[bytes] | None = None,
 ) -> None:
-    for start in range(0, len(kept), _CHUNK_ROWS):
-        part = slice(start, start + _CHUNK_ROWS)
+    for start in range(0, len(kept), CHUNK_ROWS):
+        part = slice(start, start + CHUNK_ROWS)
         lines = None if extras is None else b"\n".join(extras[part])
         _INSERT.run(connection, [_chunk(session_id, COLLECTED, kept.take(part), lines)])
 

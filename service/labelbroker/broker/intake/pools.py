@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,14 +21,19 @@ from labelbroker.tables.words import quote
 
 
 def extras_of(batch: tables.Batch) -> list[bytes] | None:
-    """Each row's id and data as stored: two JSON values with a tab between."""
+    """For each chunk, a line a row with its id and data: two JSON values with a tab between.
+
+    They wait compressed, since every line repeats the names of the columns.
+    """
     if batch.ids is None and not batch.has_data:
         return None
-    ids = batch.ids or [None] * len(batch)
-    return [
-        orjson.dumps(point_id) + b"\t" + (batch.data_json(index) or b"")
-        for index, point_id in enumerate(ids)
-    ]
+
+    def line(index: int) -> bytes:
+        point_id = batch.ids[index] if batch.ids else None
+        return orjson.dumps(point_id) + b"\t" + (batch.data_json(index) or b"")
+
+    parts = in_parts(range(len(batch)), chunks.CHUNK_ROWS)
+    return [zlib.compress(b"\n".join(map(line, part)), level=1) for part in parts]
 
 
 def collect(
@@ -50,13 +56,16 @@ def collect(
             f"A pool may hold {config.max_pool_rows:,} rows. Send a random part of them, or have "
             "the operator raise LABELBROKER_MAX_POOL_ROWS.",
         )
-    kept = chunks.KeptPoints(
-        positions(session, session.points_seen, batch, usable),
-        np.zeros(len(usable)),
-        values[usable] if skips else values,
-    )
-    lines = None if extras is None else [extras[index] for index in usable.tolist()]
-    chunks.append_collected(transaction.connection, session.id, kept, lines)
+    places = positions(session, session.points_seen, batch, usable)
+    # A chunk at a time, so that a large upload is not copied once more.
+    for number, start in enumerate(range(0, len(batch), chunks.CHUNK_ROWS)):
+        part = slice(*usable.searchsorted([start, start + chunks.CHUNK_ROWS]))
+        rows, lines = usable[part], None
+        if extras is not None:
+            every_line = zlib.decompress(extras[number]).split(b"\n")
+            lines = [every_line[row - start] for row in rows.tolist()]
+        kept = chunks.KeptPoints(places[part], np.zeros(len(rows)), values[rows])
+        chunks.append_collected(transaction.connection, session.id, kept, lines)
     session.schema = schema
     session.collected += len(usable)
     return Receipt(len(batch), batch.ids, skips, consumed=len(batch), collected=usable)
