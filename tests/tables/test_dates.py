@@ -41,10 +41,11 @@ def test_a_date_is_its_days_since_1970_however_it_is_written(form):
         MOMENTS.strftime("%d.%m.%Y, %H:%M:%S"),
         (MOMENTS + pd.Timedelta(hours=2)).strftime("%Y-%m-%d %H:%M+02:00"),
         (MOMENTS - pd.Timedelta(hours=5)).strftime("%a, %d %b %Y %H:%M:%S -0500"),
+        [f"{day + 25_569:.10f}" for day in days(MOMENTS)],
         [int(moment.timestamp()) for moment in MOMENTS],
         [int(moment.timestamp()) * 1000 for moment in MOMENTS],
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_time_of_day_is_a_part_of_its_day(values):
     assert read(table(values), DAY).values[:, 0] == pytest.approx(days(MOMENTS), abs=1e-9)
@@ -91,6 +92,11 @@ def test_a_faulty_date_is_refused_by_its_row(values, code):
 @pytest.mark.parametrize("text", ["", "May 12", "1.2024", "2024.5", "p", "3 months", "1/2", "9-5"])
 def test_other_text_is_no_date(text):
     assert read_moment(text) is None
+
+
+def test_later_points_cannot_turn_from_dates_to_durations():
+    schema = DAY.learn(read(table(MOMENTS), DAY))
+    assert refusal(schema.encode, read(table(["3 days"]), schema)).code == "mixed_dates"
 
 
 def test_a_date_that_inference_leaves_out_is_fitted_once_it_is_asked_for():

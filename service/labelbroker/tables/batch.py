@@ -33,7 +33,7 @@ class Batch:
     words: dict[int, list[str]] = field(default_factory=dict)  # of a hint, by column
     gaps: dict[int, str] = field(default_factory=dict)  # why a row is unusable, by index
     gap_rows: dict[int, Ints] = field(default_factory=dict)  # by column, the rows that it cost
-    spans: set[int] = field(default_factory=set)  # the date columns that hold durations
+    spans: dict[int, bool] = field(default_factory=dict)  # by date column, if it holds durations
     # Each point's row as pandas counts a file's, where some rows hold no point.
     rows: Ints | None = None
     titles: tuple[str, ...] = ()  # the headers of features that were taken by position

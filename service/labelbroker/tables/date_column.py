@@ -15,6 +15,8 @@ from .words import quote
 
 Sighting = tuple[int, Cell]  # a position in the column, and what it holds
 
+_SERIALS, _SERIAL_OF_1970 = (20_000, 60_000), 25_569  # from 1954 to 2064
+
 
 class DateColumn:
     """Call `read` on each block, and then `add_to` with the batch that holds what it gave."""
@@ -25,6 +27,7 @@ class DateColumn:
         self._orders: dict[DateOrder, Sighting] = {}
         self._kinds: dict[bool, Sighting] = {}
         self._ambiguous: Sighting | None = None
+        self._has_text = False
 
     def read(self, column: Sequence[Cell]) -> Floats:
         """A block's days, with NaN where there are none."""
@@ -53,8 +56,16 @@ class DateColumn:
             )
         if order == "dmy":
             batch.values[:, index] = self._day_first
-        if True in self._kinds:
-            batch.spans.add(index)
+        for is_span in self._kinds:
+            batch.spans[index] = is_span and not self._read_as_serials(batch.values[:, index])
+
+    def _read_as_serials(self, days: Floats) -> bool:
+        """A spreadsheet's dates come as numbers of its own once they lose their format."""
+        low, high = _SERIALS
+        are_serials = not self._has_text and low <= np.nanmin(days) and np.nanmax(days) <= high
+        if are_serials:
+            days -= _SERIAL_OF_1970
+        return bool(are_serials)
 
     def _read_cell(self, position: int, cell: Cell) -> tuple[float, float]:
         if is_missing(cell):
@@ -75,6 +86,7 @@ class DateColumn:
 
     def _moment(self, position: int, cell: Cell) -> Moment:
         if moment := read_moment(cell):
+            self._has_text = True
             return moment
         numeral = read_numeral(cell)
         if numeral is None or numeral.unit:

@@ -29,7 +29,7 @@ class Feature:
     declared: bool = False
     missing: Literal["skip", "flag"] = "skip"  # a flagged gap is NaN in the raw row
     has_gaps: bool = False  # so its gaps have a coefficient
-    is_span: bool = False  # a date feature that holds durations or times of day
+    is_span: bool | None = None  # whether its dates proved to be durations or times of day
 
     def __post_init__(self) -> None:
         check_storable(self.name, "A feature's name")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .batch import Batch
 from .features import UNKNOWN, Feature
-from .values import Floats, Ints, Limits, Mask, TooLarge
+from .values import Floats, Ints, Limits, Mask, TableError, TooLarge
 from .words import level_key, quote, quote_all
 
 
@@ -54,7 +54,20 @@ class Match:
             column = replace(column, levels=column.levels + new)
         if column.awaits_gaps and np.isnan(self.codes(index)[rows]).any():
             column = replace(column, has_gaps=True)
-        return replace(column, is_span=True) if index in batch.spans else column
+        if column.is_span is None and index in batch.spans:
+            column = replace(column, is_span=batch.spans[index])
+        return column
+
+    def check_dates(self) -> None:
+        """Dates and durations are both days, and one taken for the other would pass unnoticed."""
+        for index, is_span in self.batch.spans.items():
+            if (column := self.columns[index]).is_span not in (None, is_span):
+                kinds = ("dates", "durations or plain numbers")
+                raise TableError(
+                    "mixed_dates",
+                    f"Column {column.name!r} holds {kinds[is_span]}, but the session's earlier "
+                    f"points had {kinds[not is_span]} there. Write it as they did.",
+                )
 
     def unknown_rows(self) -> dict[int, list[int]]:
         """By column, the rows with a level or a gap for which there is no coefficient."""

@@ -166,6 +166,8 @@ class Schema:
     def encode(self, batch: Batch) -> tuple[Floats, dict[int, str]]:
         """The batch as raw rows (n, width), and by index why a row is skipped and left zero."""
         values, skips = self._in_first_order(batch), dict(batch.gaps)
+        if batch.spans:
+            self._match(batch).check_dates()
         if not batch.levels and not batch.words and not self._awaits_gaps:
             return values, skips
         values, match = values.copy(), self._match(batch)
