@@ -23,8 +23,11 @@ def settings_for(x, budget, strategy="uniform", source="stream", **options):
 
 def run(x, y, budget, strategy="uniform", source="stream", **options):
     """`hint_values` are numbers unless `hints` says otherwise."""
-    session = {key: options.pop(key) for key in ("warmup", "order", "on_stage") if key in options}
-    points = Points(x, *(options.pop(key, None) for key in ("proxy", "stratum", "hint_values")))
+    session = {
+        key: options.pop(key) for key in ("warmup", "order", "on_stage", "known") if key in options
+    }
+    columns = ("proxy", "stratum", "hint_values", "weight", "cluster")
+    points = Points(x, *(options.pop(key, None) for key in columns))
     if points.hints is not None:
         options.setdefault("hints", tuple(Hint(f"h{i}") for i in range(points.hints.shape[1])))
     return simulate(settings_for(x, budget, strategy, source, **options), points, y, **session)

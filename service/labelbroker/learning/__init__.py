@@ -4,6 +4,7 @@
 makes the model. `simulation` runs that loop in memory.
 """
 
+from .estimates import Estimate, estimate
 from .estimators import fit
 from .families import FAMILIES, Family
 from .planning import assess, plan
@@ -12,6 +13,7 @@ from .strategies import default_estimator, load_rule, minimum_budget
 from .stream import Decisions, coins, decide, default_warmup, sample_cutoff
 from .targets import forecast, relative_error
 from .values import (
+    KNOWN,
     Bools,
     Chances,
     Draw,
@@ -32,6 +34,7 @@ from .values import (
     Progress,
     Rows,
     Rule,
+    Scope,
     Settings,
     Source,
     Stage,
@@ -44,10 +47,12 @@ from .weighting import weights
 
 __all__ = [
     "FAMILIES",
+    "KNOWN",
     "Bools",
     "Chances",
     "Decisions",
     "Draw",
+    "Estimate",
     "EstimatorName",
     "Family",
     "FamilyName",
@@ -66,6 +71,7 @@ __all__ = [
     "Progress",
     "Rows",
     "Rule",
+    "Scope",
     "Settings",
     "Source",
     "Stage",
@@ -78,6 +84,7 @@ __all__ = [
     "decide",
     "default_estimator",
     "default_warmup",
+    "estimate",
     "fit",
     "forecast",
     "load_rule",

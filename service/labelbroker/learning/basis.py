@@ -35,10 +35,15 @@ class Basis:
     root: Floats  # (rank, d)
     kept: Bools  # (d,)
     count: int  # the points that it was measured on
+    ridge: Floats | None = None  # (d,): a penalty adds the square of ridge * each coefficient of u
 
     @classmethod
-    def of(cls, rows: Rows, intercept: bool) -> Basis:
-        """Measure at least one row, in two passes."""
+    def of(cls, rows: Rows, intercept: bool, penalty: float = 0.0) -> Basis:
+        """Measure at least one row, in two passes. Rows count by their weights.
+
+        A penalty joins Sigma, as that many times each column's variance on the diagonal. The
+        leverage is then the ridge leverage.
+        """
         ranges = np.array([(block.x.min(axis=0), block.x.max(axis=0)) for block in blocks(rows)])
         low, high = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
         size = np.maximum(np.abs(low), np.abs(high))
@@ -47,13 +52,24 @@ class Basis:
         spread = np.maximum(high - center, center - low)
         scale = np.maximum(spread, np.maximum(1e-8 * size, _SMALLEST_SCALE))
 
-        triangle = np.zeros((0, len(low) + intercept))
+        triangle, sums, total = (
+            np.zeros((0, len(low) + intercept)),
+            np.zeros(len(low) + intercept),
+            0.0,
+        )
         for block in blocks(rows):
             standard = _with_ones((block.x - center) / scale, intercept)
-            triangle = triangular_root(np.vstack([triangle, standard]))
+            weight = np.ones(len(block)) if block.weight is None else block.weight
+            sums, total = sums + weight @ standard, total + weight.sum()
+            triangle = triangular_root(np.vstack([triangle, standard * np.sqrt(weight)[:, None]]))
+        triangle, ridge = triangle / np.sqrt(total), None
+        if penalty:
+            variances = squared_norms(triangle.T) - (sums / total) ** 2
+            ridge = np.sqrt(penalty * variances.clip(0)) * np.r_[[False] * intercept, high > low]
+            triangle = np.vstack([triangle, np.diag(ridge)])
         noise = _ROUNDING * _with_ones(np.maximum(size / scale, 1.0)[None], intercept)[0]
-        root, kept = _reveal_rank(triangle / np.sqrt(len(rows)), noise)
-        return cls(intercept, center, scale, root, kept, len(rows))
+        root, kept = _reveal_rank(triangle, noise)
+        return cls(intercept, center, scale, root, kept, len(rows), ridge)
 
     @property
     def rank(self) -> int:
@@ -65,6 +81,13 @@ class Basis:
         transform = np.zeros(self.root.shape[::-1])
         transform[self.kept] = np.linalg.inv(self.root[:, self.kept])
         return transform
+
+    @cached_property
+    def penalty_root(self) -> Floats:
+        """(m, rank): the penalty on a line is half the squared length of this times theta."""
+        if self.ridge is None:
+            return np.zeros((0, self.rank))
+        return self.ridge[:, None] * self.transform
 
     @cached_property
     def contrasts(self) -> Floats:
@@ -147,13 +170,15 @@ class Basis:
             "root": self.root.tolist(),
             "kept": self.kept.tolist(),
             "count": self.count,
+            "ridge": None if self.ridge is None else self.ridge.tolist(),
         }
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Basis:
         center, scale, root = (np.array(data[key], float) for key in ("center", "scale", "root"))
         kept = np.array(data["kept"], bool)
-        return cls(data["intercept"], center, scale, root, kept, data["count"])
+        ridge = None if data.get("ridge") is None else np.array(data["ridge"], float)
+        return cls(data["intercept"], center, scale, root, kept, data["count"], ridge)
 
     @cached_property
     def _from_mean(self) -> tuple[Floats, Floats]:

@@ -10,11 +10,13 @@ from .basis import Basis
 from .label_checks import label_warnings, listed
 from .numerics import generator
 from .problem import Problem
+from .scopes import cluster_codes
 from .values import Bools, Floats, History, Notice, Rows, Settings, Suspect
 
 _DRIFT_ROWS = 2000  # compared on each side
 _DRIFT_FALSE_ALARMS = 1e-4  # at most this share of checks on an i.i.d. stream
 _LEAST_DRIFT = 0.1  # a smaller shift in a distribution function does no harm
+_ENOUGH_CLUSTERS = 30
 _LEAST_GAIN = 1.05  # the estimate cannot tell less from none
 
 
@@ -43,10 +45,12 @@ def model_warnings(
         *_redundant_columns(settings, population, redundant),
         *_not_estimable(settings, ~estimable & (unseen | ~redundant)),
         *_lost_focus(settings, estimable),
+        *_unlabeled_columns(problem),
         *_drift(history),
         *_heavy_weights(weights),
         *label_warnings(problem, suspects),
-        *_no_gain(settings, gain),
+        *_no_gain(history, gain),
+        *_few_clusters(history),
     )
 
 
@@ -94,6 +98,19 @@ def _not_estimable(settings: Settings, open_columns: Bools) -> Iterator[Notice]:
             "not_estimable",
             f"The labels so far do not determine {listed(_names(settings)[open_columns])}, as "
             "when a level has no label. Label more points, or merge rare levels.",
+        )
+
+
+def _unlabeled_columns(problem: Problem) -> Iterator[Notice]:
+    settings = problem.history.settings
+    unvaried = np.ptp(problem.history.labels.points.x, axis=0) == 0
+    unvaried &= problem.population.basis.kept[int(settings.intercept) :]
+    if settings.penalty and unvaried.any():
+        yield Notice(
+            "unlabeled_columns",
+            f"No label differs in {listed(np.array(settings.names)[unvaried])}. The penalty gives "
+            "them coefficients, whose intervals assume that their rows are no more unusual than "
+            "labels typically are. Label more points, or merge rare levels.",
         )
 
 
@@ -156,6 +173,8 @@ def _shifts(first: Floats, second: Floats, level: float) -> Floats:
 
 
 def _heavy_weights(weights: Floats) -> Iterator[Notice]:
+    if len(weights) == 0:
+        return
     carried = np.cumsum(np.sort(weights)[::-1])
     few = int(np.searchsorted(carried, carried[-1] / 2)) + 1
     if few <= 0.05 * len(weights):
@@ -167,8 +186,24 @@ def _heavy_weights(weights: Floats) -> Iterator[Notice]:
         )
 
 
-def _no_gain(settings: Settings, gain: float | None) -> Iterator[Notice]:
-    if settings.strategy != "uniform" and gain is not None and gain < _LEAST_GAIN:
+def _few_clusters(history: History) -> Iterator[Notice]:
+    codes = cluster_codes(history) if history.settings.scope == "population" else None
+    if codes is not None and (count := codes.max() + 1) < _ENOUGH_CLUSTERS:
+        yield Notice(
+            "few_clusters",
+            f"The intervals rest on {count} clusters. With fewer than {_ENOUGH_CLUSTERS} they can "
+            "be too narrow, above all when a few clusters hold most of the rows.",
+        )
+
+
+def _no_gain(history: History, gain: float | None) -> Iterator[Notice]:
+    settings = history.settings
+    if (
+        settings.strategy != "uniform"
+        and history.stages
+        and gain is not None
+        and gain < _LEAST_GAIN
+    ):
         yield Notice(
             "no_gain",
             f"Choosing points has not beaten random labeling here (estimated gain {gain:.2f}). "

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from .numerics import product
+from .numerics import inverse, product
 from .problem import Problem
-from .values import Floats
+from .values import Bools, Floats
 
 # How many large errors to allow for beyond those that the labels show.
 _UNSEEN = 1.0
 _UNSEEN_IF_PILED = 4.0  # no event in n labels leaves room for 3.7 / n, or 1.96 sqrt(3.5) / n
 _FLIPS_WHERE_LIKELY, _FLIPS_ANYWHERE = 3.0, 0.25  # of a label that has two values
+_TELLING_SURPRISES = 30
 _TAIL_LABELS = 20
 _MOST_TAIL_SHARE = 0.15
 _ONWARD = 1.5  # a bend beyond the labels may be this many times as steep as among the outermost
@@ -23,28 +24,48 @@ def expected_errors(problem: Problem, left_out: Floats, sigma: Floats | None) ->
     It allows for a few large errors more than the labels happened to show. `sigma` is how their
     size varies with the point, if that is known.
     """
-    pile = problem.pile
+    pile, drawn = problem.pile, problem.drawn | (not problem.drawn.any())
     if pile.differing == 0 or pile.is_two_valued:
-        return problem.step * _of_flips(
-            (problem.y - problem.y.min()) / problem.step, left_out / problem.step
-        )
+        return problem.step * _of_flips(problem, left_out / problem.step, drawn)
     if sigma is None:
         sigma = np.sqrt(problem.family.variance(problem.z @ problem.plain.theta))
     squares = (left_out / sigma).clip(-1e140, 1e140) ** 2
-    unseen = _UNSEEN_IF_PILED if pile.is_high else _UNSEEN
-    sizes: Floats = sigma * np.sqrt(squares.mean() + unseen * squares.max() / len(squares))
+    unseen = _UNSEEN_IF_PILED if pile.is_high or problem.is_alike else _UNSEEN
+    largest = squares.max() if problem.is_alike else squares[drawn].max()
+    sizes: Floats = sigma * np.sqrt(squares[drawn].mean() + unseen * largest / drawn.sum())
     return sizes
 
 
-def _of_flips(y: Floats, left_out: Floats) -> Floats:
+def _of_flips(problem: Problem, left_out: Floats, drawn: Bools) -> Floats:
     """sqrt(p (1 - p)) for labels of 0 and 1. Until several have surprised, any label still may."""
-    chance = (y - left_out).clip(0, 1)
+    chance = ((problem.y - problem.y.min()) / problem.step - left_out).clip(0, 1)
     variance = chance * (1 - chance)
-    surprises = np.count_nonzero(np.abs(left_out) > 0.5)
-    anywhere = _FLIPS_ANYWHERE + _UNSEEN_IF_PILED / (1 + (surprises / 3) ** 2)
-    more = _FLIPS_WHERE_LIKELY / max(float(variance.sum()), 1.0)
-    sizes: Floats = np.sqrt(variance * (1 + more) + anywhere / len(y))
+    surprises = np.count_nonzero(np.abs(left_out[drawn]) > 0.5)
+    anywhere = (_FLIPS_ANYWHERE + _UNSEEN_IF_PILED / (1 + (surprises / 3) ** 2)) / drawn.sum()
+    more = _FLIPS_WHERE_LIKELY / max(float(variance[drawn].sum()), 1.0)
+    # A level whose labels are all equal is fitted exactly, and has only its own few to go by.
+    is_level = np.abs(problem.plain.left_out) < 1e-9 * problem.step
+    in_level = np.minimum(2 * problem.plain.hat, 0.25) * is_level
+    if problem.is_plain_sample:  # nothing steered the labels away from errors, so many tell enough
+        variance = variance / (1 + (surprises / _TELLING_SURPRISES) ** 2)
+    sizes: Floats = np.sqrt(variance * (1 + more) + np.maximum(anywhere, in_level))
     return sizes
+
+
+def unlabeled_columns(problem: Problem, theta: Floats) -> Floats:
+    """(m, rank): how far a penalised line may be off through each column that no label varies.
+
+    Its rows, such as those of a rare level, may all differ by as much as labels usually do.
+    """
+    basis, x = problem.frame.basis, problem.history.labels.points.x
+    first, unvaried = int(basis.intercept), np.flatnonzero(np.ptp(x, axis=0) == 0)
+    at_labels = ((x[0] - basis.center) / basis.scale)[unvaried]
+    lines = basis.root[:, first + unvaried].T
+    if basis.intercept:  # a standardised column runs from -1 to 1
+        lines = (lines - at_labels[:, None] * basis.root[:, 0]) / 2
+    moments = lines - lines @ basis.penalty_root.T @ basis.penalty_root
+    root = inverse(problem.curvature_root(theta))
+    return float(problem.y.std()) * moments @ root @ root
 
 
 def unchecked_tails(problem: Problem, bends: Floats, at_labels: Floats, left_out: Floats) -> Floats:

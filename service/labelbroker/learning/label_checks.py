@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from .piles import Pile
 from .problem import Problem
 from .values import Notice, Suspect
 
@@ -14,8 +15,7 @@ _COPY_GAP = 0.03  # of the labels' spread
 
 
 def label_warnings(problem: Problem, suspects: Sequence[Suspect]) -> Iterator[Notice]:
-    is_census = not problem.variance_shares.any()
-    if problem.pile.is_nearly_all and not is_census:
+    if problem.is_alike and not problem.is_exact:
         yield _alike(problem)
     if problem.plain.is_separated:
         yield Notice(
@@ -42,7 +42,8 @@ def listed(names: Iterable[str], limit: int = 20) -> str:
 
 
 def _alike(problem: Problem) -> Notice:
-    pile, y = problem.pile, problem.history.labels.y
+    y = problem.history.labels.y[problem.drawn | (not problem.drawn.any())]
+    pile = Pile.of(y)
     subject = f"All but {pile.differing} of the" if pile.differing else "All"
     step = problem.step * problem.frame.label_scale
     return Notice(

@@ -31,11 +31,12 @@ class Frame:
 
     @classmethod
     def of(cls, x: Floats, y: Floats, intercept: bool, family: Family = LINEAR) -> Frame:
-        basis = Basis.of(Points(x), intercept)
-        return cls.straight(basis, y) if family.is_straight else cls(basis, 0.0, 1.0, family)
+        return cls.on(Basis.of(Points(x), intercept), y, family)
 
     @classmethod
-    def straight(cls, basis: Basis, y: Floats) -> Frame:
+    def on(cls, basis: Basis, y: Floats, family: Family = LINEAR) -> Frame:
+        if not family.is_straight:
+            return cls(basis, 0.0, 1.0, family)
         center = float(np.median(y)) if basis.intercept else 0.0
         return cls(basis, center, float(np.abs(y - center).max()) or 1.0)
 
@@ -76,18 +77,20 @@ class Regression:
         return self.hat >= _ALONE
 
     @classmethod
-    def of(cls, family: Family, z: Floats, y: Floats, weights: Floats) -> Regression:
+    def of(
+        cls, family: Family, z: Floats, y: Floats, weights: Floats, ridge: Floats | None = None
+    ) -> Regression:
         """Fit (n, rank) whitened columns with positive weights. The last step is by QR."""
         theta, is_separated = np.zeros(z.shape[1]), False
         if not family.is_straight:
             shares = weights / weights.sum()
             rows, moment, start = [(z, shares)], (shares * y) @ z, level(family, z, y)
-            theta, is_finite = solve(family, rows, moment, start)
+            theta, is_finite = solve(family, rows, moment, start, ridge=ridge)
             if is_separated := not is_finite:
-                theta = solve(family, rows, moment, start, _TETHER / len(y)).theta
+                theta = solve(family, rows, moment, start, _TETHER / len(y), ridge).theta
         variance = family.variance(z @ theta)
-        influence, hat = linearize(z, weights, variance, is_tethered=is_separated)
-        if not is_separated:
+        influence, hat = linearize(z, weights, variance, ridge, is_tethered=is_separated)
+        if family.is_straight or not (is_separated or ridge is not None):
             theta = theta + (y - family.mean(z @ theta)) @ influence
         residuals = y - family.mean(z @ theta)
         if np.abs(residuals).max() < 1e-13 * variance.max():  # an exact fit: the rest is rounding
@@ -109,16 +112,18 @@ class Regression:
 def level(family: Family, z: Floats, y: Floats) -> Floats:
     """(rank,): the line that is nearest to a constant at the labels' mean, drawn off its bounds."""
     mean = (y.sum() + (y.mean() if 0 < y.mean() < family.high else 0.5)) / (len(y) + 1)
-    theta: Floats = z.mean(axis=0) * family.link(np.array(mean))
-    return theta
+    constant = np.linalg.lstsq(z[:, :1] if np.ptp(z[:, 0]) < 1e-9 else z, np.ones(len(z)))[0]
+    return np.pad(constant * family.link(np.array(mean)), (0, z.shape[1] - len(constant)))
 
 
 def linearize(
-    z: Floats, weights: Floats, variance: Floats, *, is_tethered: bool = False
+    z: Floats, weights: Floats, variance: Floats, ridge: Floats | None, *, is_tethered: bool = False
 ) -> tuple[Floats, Floats]:
     """How a weighted fit moves with each label, (n, rank), and how its own prediction does."""
     scaled = weights / weights.max()
     columns = np.sqrt(scaled * variance)[:, None] * z
+    if ridge is not None:
+        columns = np.vstack([columns, np.sqrt(scaled.sum()) * ridge])
     if is_tethered:
         columns = np.vstack([columns, np.sqrt(_TETHER * scaled.mean()) * np.eye(z.shape[1])])
     q, r = np.linalg.qr(columns)

@@ -11,9 +11,10 @@ from .lines import Frame
 from .numerics import product
 from .passive import Misfit, compare_with_random
 from .problem import Problem
+from .scopes import for_population
 from .suspects import find_suspects
 from .uncertainty import Uncertainty
-from .values import Bools, EstimatorName, Floats, Model, Settings
+from .values import KNOWN, Bools, EstimatorName, Floats, Model, Settings
 
 _LARGEST_LOG_RATIO = 690.0
 
@@ -27,6 +28,12 @@ class LinePredictor:
 
     def means(self, x: Floats) -> Floats:
         return self.frame.family.mean(self.frame.predict(self.theta, x))
+
+    def standard_errors(self, x: Floats) -> Floats:
+        """(n,): on the link's scale."""
+        assert self.uncertainty is not None
+        errors = self.uncertainty.spans(self.frame.basis.whiten(x), self.delta)[0]
+        return product(errors, self.frame.label_scale)
 
     def intervals(self, x: Floats) -> Floats | None:
         if self.uncertainty is None:
@@ -47,6 +54,10 @@ def build_model(
 ) -> Model:
     """The model for a line through `problem`, with its intervals, gain and warnings."""
     history, frame, settings = problem.history, problem.frame, problem.history.settings
+    curvature = problem.curvature_root(theta)
+    gain, random_labels = compare_with_random(problem, theta, curvature, uncertainty, misfit)
+    if settings.source == "pool" and settings.scope == "population":
+        uncertainty = for_population(problem, theta, curvature, uncertainty, misfit)
     coefficients = frame.coefficients(theta)
     estimable = frame.basis.estimable(problem.population.basis)
     errors, quantiles = uncertainty.spans(frame.basis.contrasts, settings.delta)
@@ -55,11 +66,10 @@ def build_model(
     intervals = _around(coefficients, margins, estimable)
     if frame.family.is_straight and not settings.names:  # a mean stays among the labels
         intervals = intervals.clip(*settings.label_range)
-    curvature = problem.curvature_root(theta)
-    total = uncertainty.cautious_total if problem.pile.is_nearly_all else uncertainty.total
+    total = uncertainty.cautious_total if problem.is_alike else uncertainty.total
     loss = total(curvature @ problem.to_population)
-    gain, random_labels = compare_with_random(problem, theta, curvature, uncertainty, misfit)
     suspects = find_suspects(problem.z, history.labels.y)
+    suspects = tuple(each for each in suspects if history.labels.stage[each.index] != KNOWN)
     has_ratios = frame.family.ratio_name is not None
     return Model(
         estimator=estimator,
@@ -73,13 +83,17 @@ def build_model(
         estimated_excess_loss=problem.in_squared_units(loss),
         estimated_gain=gain,
         suspects=suspects,
-        warnings=checks.model_warnings(problem, frame.basis, problem.weights, suspects, gain),
+        warnings=checks.model_warnings(
+            problem, frame.basis, problem.weights[problem.drawn], suspects, gain
+        ),
         random_labels=random_labels,
         margin=_widest(settings, margins, estimable, problem.population.basis.kept),
         ratios=_ratios(coefficients) if has_ratios else None,
         ratio_intervals=_ratios(intervals) if has_ratios else None,
         pool_rows=len(history.reference) if settings.source == "pool" else None,
-        can_stop=not problem.pile.is_nearly_all,
+        can_stop=not problem.is_alike,
+        known_labels=len(history.labels) - history.labels.bought,
+        drawn_labels=int(problem.drawn.sum()),
     )
 
 

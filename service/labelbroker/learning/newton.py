@@ -24,18 +24,25 @@ class Solution(NamedTuple):
 
 
 def solve(
-    family: Family, rows: Blocks, moment: Floats, start: Floats, pull: float = 0.0
+    family: Family,
+    rows: Blocks,
+    moment: Floats,
+    start: Floats,
+    pull: float = 0.0,
+    ridge: Floats | None = None,
 ) -> Solution:
     """The theta at which the mean of z * family.mean(z @ theta) over `rows` equals `moment`.
 
-    `pull` adds pull / 2 * |theta - start|^2 to the loss, which makes the solution finite.
+    `pull` adds pull / 2 * |theta - start|^2 to the loss, which makes the solution finite, and
+    `ridge` adds |ridge @ theta|^2 / 2.
     """
-    tether = pull * np.eye(len(start))
+    penalty = np.zeros((len(start), len(start))) if ridge is None else ridge.T @ ridge
 
     def state(theta: Floats) -> tuple[float, Floats, Floats]:
         """The loss, its slope downhill, and its curvature."""
         away = theta - start
-        loss, slope, bend = pull * away @ away / 2 - theta @ moment, moment - pull * away, tether
+        loss = (pull * away @ away + theta @ penalty @ theta) / 2 - theta @ moment
+        slope, bend = moment - pull * away - penalty @ theta, penalty + pull * np.eye(len(start))
         for z, shares in rows:
             eta = z @ theta
             loss += shares @ family.cumulant(eta)

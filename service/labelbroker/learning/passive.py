@@ -24,7 +24,8 @@ class Misfit(NamedTuple):
     """What a helper says of the residuals from the line."""
 
     bends: Floats  # (rows,): the part that it foresees, at each row of the population
-    errors: Floats  # (labels,): the rest, at each label
+    errors: Floats  # (labels,): the rest, at each label as the others foretell it
+    residuals: Floats  # (labels,): the same, as fitted
 
 
 @dataclass(frozen=True)
@@ -68,15 +69,17 @@ def compare_with_random(
     misfit: Misfit | None,
 ) -> tuple[float | None, int | None]:
     """The gain, and the random labels that would be as precise."""
-    history, count = problem.history, len(problem.y)
+    history, count = problem.history, int(problem.drawn.sum())
     # Random labeling would get a stream's repeated ids for free too, by an unknown amount.
-    if history.labels.draws.sum() > _MOST_DRAWS_PER_LABEL * count or problem.pile.is_nearly_all:
+    if history.labels.draws.sum() > _MOST_DRAWS_PER_LABEL * count or problem.is_alike:
+        return None, None
+    if not problem.variance_shares.any():
         return None, None
     random = _RandomLabeling(problem, theta, curvature, misfit)
     loss = uncertainty.total(random.directions @ curvature @ problem.to_population)
-    if loss == 0 or random.typical == 0 or not problem.variance_shares.any():
+    if loss == 0 or random.typical == 0:
         return None, None
-    if misfit is None and np.ptp(problem.weights) <= 1e-9 * problem.weights.max():
+    if misfit is None and problem.is_plain_sample:
         return 1.0, count  # this is random labeling
     worth = random.worth.matching(loss, count, random.loss)
     return worth / random.worth.of(count), max(round(random.worth.labels(worth)), 1)
@@ -106,7 +109,9 @@ class _RandomLabeling:
             squares, noise = (problem.y - family.mean(eta)) ** 2 / freedom, misfit.errors**2
         squares = np.where(plain.alone, plain.left_out**2, squares)
         reach = squared_norms((problem.white @ self._inverse @ self.directions.T).clip(-1e50, 1e50))
-        self.typical = float(shares @ (reach * squares))  # of one label
+        counts = problem.weights / problem.sampling_weights
+        counts /= np.average(counts, weights=problem.sampling_weights)
+        self.typical = float(shares @ (reach * squares * counts))  # of one label
         noise_level = float(shares @ noise / (shares @ family.variance(eta)))
         self._noise = min(noise_level, self.typical / len(self.directions))
         self._is_ordinary = False
@@ -115,7 +120,8 @@ class _RandomLabeling:
         if self._is_ordinary:
             return None
         usual = max(self.typical / self.worth.of(labels), 1e-300)
-        self._is_ordinary = labels > min(_MOST_DRAWN, 1e7 / len(self._line))
+        is_plain = self._problem.ridge is None and not self._problem.population.is_weighted
+        self._is_ordinary = not is_plain or labels > min(_MOST_DRAWN, 1e7 / len(self._line))
         if self._is_ordinary:
             return usual
         random = generator(self._problem.history.settings.seed, "random labeling", labels)

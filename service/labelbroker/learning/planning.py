@@ -16,21 +16,20 @@ from .values import History, Model, NotEnoughLabels, Notice, Plan, Progress, Unu
 
 
 def plan(history: History) -> Plan:
-    """The next stage, once every query so far is answered.
+    """The next stage. An end that is planned while queries wait holds only once they are in.
 
     Raises UnusablePoints, but only before the first stage.
     """
     settings = history.settings
-    if not history.stages:
-        basis = _first_basis(history)
+    basis = reference_basis(history) if history.stages else _first_basis(history)
+    if not history.stages and len(history.labels) == 0:
         return replace(_next(history, basis, None), warnings=point_warnings(history, basis))
 
-    basis = reference_basis(history)
     model = _model(history)
     reached = (
         model is not None
-        and labels_expected(settings, model) == model.labels
-        and model.labels >= trusted_labels(basis.rank)
+        and labels_expected(settings, model) == history.labels.bought
+        and model.drawn_labels >= trusted_labels(min(basis.rank, settings.free_dimension))
     )
     progress, warnings = _assessment(history, model)
     step = Plan(None, target_reached=True) if reached else _next(history, basis, model)
@@ -72,7 +71,7 @@ def _first_basis(history: History) -> Basis:
 
 def _next(history: History, basis: Basis, model: Model | None) -> Plan:
     settings = history.settings
-    left = settings.budget - len(history.labels)
+    left = settings.budget - history.spent
     if left <= 0:
         return Plan(None)
     if settings.source == "pool" and left >= len(history.reference) - len(history.asked):

@@ -11,7 +11,7 @@ import numpy as np
 from .basis import Basis
 from .families import Family
 from .numerics import symmetric_root
-from .rows import blocks
+from .rows import blocks, over_blocks, units
 from .values import Floats, Rows
 
 _MOST_KEPT_CELLS = 10_000_000
@@ -29,7 +29,11 @@ class Population:
         is_small = len(self.rows) * self.basis.rank <= _MOST_KEPT_CELLS
         return iter(self._kept) if is_small else self._whitened()
 
-    def _alongside(self, values: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+    @property
+    def is_weighted(self) -> bool:
+        return self.rows.take(slice(0)).weight is not None
+
+    def alongside(self, values: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
         """Each block of z, its shares, and its part of the (rows,) values."""
         start = 0
         for z, shares in self:
@@ -38,33 +42,37 @@ class Population:
 
     def moment(self, values: Floats) -> Floats:
         """(rank,): the mean of z * value."""
-        parts = [(shares * part) @ z for z, shares, part in self._alongside(values)]
+        parts = [(shares * part) @ z for z, shares, part in self.alongside(values)]
         moment: Floats = np.sum(parts, axis=0)
         return moment
 
     def moment_root(self, values: Floats) -> Floats:
         """(rank, rank): the root of that moment's covariance, were the rows a random sample."""
-        terms = (z * (shares * part)[:, None] for z, shares, part in self._alongside(values))
-        return symmetric_root(sum((each.T @ each for each in terms), self._zeros()))
+        terms = (z * (shares * part)[:, None] for z, shares, part in self.alongside(values))
+        return symmetric_root(
+            sum((each.T @ each for each in terms), np.zeros((self.basis.rank,) * 2))
+        )
 
     def means(self, family: Family, theta: Floats) -> Floats:
         """(rows,): under a line."""
         return np.concatenate([family.mean(z @ theta) for z, _ in self])
 
     def curvature_root(self, family: Family, theta: Floats) -> Floats:
-        """(rank, rank): the symmetric root of H, the mean of variance * z z' under a line."""
+        """(rank, rank): the symmetric root of H, the mean of variance * z z' plus any penalty."""
         if family.is_straight:
             return np.eye(self.basis.rank)
         parts = ((z.T * (shares * family.variance(z @ theta))) @ z for z, shares in self)
-        return symmetric_root(sum(parts, self._zeros()), _LEAST_CURVATURE)
-
-    def _zeros(self) -> Floats:
-        return np.zeros((self.basis.rank, self.basis.rank))
+        penalty = self.basis.penalty_root.T @ self.basis.penalty_root
+        return symmetric_root(sum(parts, penalty), _LEAST_CURVATURE)
 
     @cached_property
     def _kept(self) -> list[tuple[Floats, Floats]]:
         return list(self._whitened())
 
+    @cached_property
+    def _total(self) -> float:
+        return float(over_blocks(self.rows, units).sum()) if self.is_weighted else len(self.rows)
+
     def _whitened(self) -> Iterator[tuple[Floats, Floats]]:
         for block in blocks(self.rows):
-            yield self.basis.whiten(block.x), np.full(len(block), 1 / len(self.rows))
+            yield self.basis.whiten(block.x), units(block) / self._total

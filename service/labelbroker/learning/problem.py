@@ -7,14 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
+from .basis import Basis
 from .families import FAMILIES, Family
 from .lines import Frame, Regression, linearize
-from .numerics import product
+from .numerics import inverse, product
 from .piles import Pile
 from .population import Population
+from .rows import units
 from .rules import population_basis
-from .values import Floats, History, NotEnoughLabels
-from .weighting import weights
+from .values import KNOWN, Bools, Floats, History, NotEnoughLabels, Points
+from .weighting import sampling_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ class Problem:
     frame: Frame
     z: Floats  # (n, rank)
     y: Floats  # (n,)
-    weights: Floats  # (n,): as `weighting.weights` gives them
+    sampling_weights: Floats  # (n,)
 
     @classmethod
     def of(cls, history: History) -> Problem:
@@ -34,16 +36,51 @@ class Problem:
         labels, settings = history.labels, history.settings
         if len(labels) == 0:
             raise NotEnoughLabels("There are no labels yet.")
-        population = Population(history.sample, population_basis(history))
-        frame = Frame.of(labels.points.x, labels.y, settings.intercept, FAMILIES[settings.family])
-        needed = max(population.basis.rank, frame.basis.rank) + 1
-        is_census = len(labels) == len(history.asked) and (labels.probability == 1).all()
-        if len(labels) < needed and not is_census:
-            raise NotEnoughLabels(f"A model needs {needed} labels, and there are {len(labels)}.")
-        if frame.basis.rank == 0:
+        population, family = (
+            Population(history.sample, population_basis(history)),
+            FAMILIES[settings.family],
+        )
+        # A penalty settles the directions that the labels lack, so all of them are kept.
+        basis = (
+            population.basis
+            if settings.penalty
+            else Basis.of(Points(labels.points.x), settings.intercept)
+        )
+        frame = Frame.on(basis, labels.y, family)
+        _check_enough(history, min(max(population.basis.rank, basis.rank), settings.free_dimension))
+        if basis.rank == 0:
             raise NotEnoughLabels("Every labeled point so far has only zeros as its features.")
-        z = frame.basis.whiten(labels.points.x)
-        return cls(history, population, frame, z, frame.scaled(labels.y), weights(history))
+        z, y = basis.whiten(labels.points.x), frame.scaled(labels.y)
+        return cls(history, population, frame, z, y, sampling_weights(history))
+
+    @cached_property
+    def weights(self) -> Floats:
+        """(n,): as `weighting.weights` gives them."""
+        return self.sampling_weights * units(self.history.labels.points)
+
+    @cached_property
+    def drawn(self) -> Bools:
+        """(n,): the labels that stand for other rows too."""
+        return _drawn(self.history)
+
+    @cached_property
+    def is_alike(self) -> bool:
+        """Whether the labels that stand for other rows are all equal, or nearly."""
+        return Pile.of(self.y[self.drawn] if self.drawn.any() else self.y).is_nearly_all
+
+    @property
+    def is_plain_sample(self) -> bool:
+        """Whether every row had the same chance of a label."""
+        return bool(np.ptp(self.sampling_weights) <= 1e-9 * self.sampling_weights.max())
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the labels leave nothing unknown of what the intervals are about."""
+        return not self.variance_shares.any() and self.history.settings.scope == "pool"
+
+    @property
+    def ridge(self) -> Floats | None:
+        return self.frame.basis.penalty_root if self.history.settings.penalty else None
 
     @property
     def family(self) -> Family:
@@ -51,7 +88,7 @@ class Problem:
 
     @cached_property
     def plain(self) -> Regression:
-        return Regression.of(self.family, self.z, self.y, self.weights)
+        return Regression.of(self.family, self.z, self.y, self.weights, self.ridge)
 
     @cached_property
     def pile(self) -> Pile:
@@ -70,6 +107,8 @@ class Problem:
     @cached_property
     def to_frame(self) -> Floats:
         """(k, rank): the way back, for a row vector. It keeps a line's values at the labels."""
+        if self.ridge is not None:
+            return np.eye(self.frame.basis.rank)
         back: Floats = self.white.T @ self.z / len(self.z)
         return back
 
@@ -81,7 +120,7 @@ class Problem:
         drawn k times is k terms, each 1/k of its weight.
         """
         if self.history.settings.source == "pool":
-            return np.maximum(1 - 1 / self.weights, 0.0)
+            return np.maximum(1 - 1 / self.sampling_weights, 0.0)
         shares: Floats = 1 / np.maximum(self.history.labels.draws.sum(axis=1), 1)
         return shares
 
@@ -96,10 +135,19 @@ class Problem:
 
     def influence(self, theta: Floats) -> Floats:
         """(n, rank): how a weighted fit near this line moves with each label."""
+        if self.ridge is not None:  # there may be too few labels to show the curvature
+            root = inverse(self.curvature_root(theta))
+            pulls: Floats = self.z * (self.weights / self.weights.sum())[:, None] @ root @ root
+            return pulls
         if self.family.is_straight:
             return self.plain.influence
         variance = self.family.variance(self.z @ theta)
-        return linearize(self.z, self.weights, variance, is_tethered=True)[0]
+        return linearize(self.z, self.weights, variance, None, is_tethered=True)[0]
+
+    @property
+    def spare_labels(self) -> float:
+        """The labels that are left to show the size of errors."""
+        return round(len(self.y) - float(self.plain.hat.sum()), 6)
 
     def curvature_root(self, theta: Floats) -> Floats:
         """(k, k): the root of the loss's curvature at a line, in the population's coordinates."""
@@ -107,3 +155,21 @@ class Problem:
 
     def in_squared_units(self, value: float) -> float:
         return float(product(value, self.frame.label_scale, self.frame.label_scale))
+
+
+def _drawn(history: History) -> Bools:
+    drawn: Bools = (history.labels.stage != KNOWN) | history.settings.known_are_random
+    return drawn
+
+
+def _check_enough(history: History, coefficients: int) -> None:
+    labels, count = history.labels, int(_drawn(history).sum())
+    is_census = len(labels) == len(history.asked) and (labels.probability == 1).all()
+    if count > coefficients or (
+        is_census and (labels.bought or len(labels) == len(history.sample))
+    ):
+        return
+    besides = " besides the known ones, which stand only for their own rows" * (count < len(labels))
+    raise NotEnoughLabels(
+        f"A model needs {coefficients + 1} labels{besides}, and there are {count}."
+    )

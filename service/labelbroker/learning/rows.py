@@ -29,6 +29,11 @@ def over_blocks(rows: Rows, function: Callable[[Points], NDArray[_Scalar]]) -> N
     return np.concatenate([function(block) for block in blocks(rows)])
 
 
+def units(points: Points) -> Floats:
+    """(n,): how many units of the population each row stands for."""
+    return np.ones(len(points)) if points.weight is None else points.weight
+
+
 def content_order(rows: Rows, seed: int) -> Ints:
     """A seeded shuffle that lists the same contents in the same order however `rows` is ordered.
 
@@ -54,7 +59,8 @@ def fingerprints(points: Points, y: Floats) -> list[int]:
 
 
 def _cells(points: Points) -> Floats:
-    extras = [each for each in (points.proxy, points.stratum, points.hints) if each is not None]
+    rest = (points.proxy, points.stratum, points.hints, points.weight)
+    extras = [each for each in rest if each is not None]
     cells = np.column_stack([points.x, *extras]).astype(np.float64, order="C", copy=False)
     cells += 0.0  # -0.0 becomes 0.0
     cells[np.isnan(cells)] = np.inf  # a NaN can be spelled in many ways

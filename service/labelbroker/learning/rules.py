@@ -9,9 +9,10 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 
 from .basis import Basis
+from .families import FAMILIES
 from .numerics import coarsen
 from .rows import fingerprints
-from .values import Bools, Chances, Floats, History, Ints, Labels, Points
+from .values import Bools, Chances, Floats, History, Ints, Labels, Points, Rows, Settings
 
 RULE_VERSION = 2
 
@@ -100,11 +101,17 @@ def reference_basis(history: History) -> Basis:
     """The basis of the warm-up or the pool, which the first stage's rule keeps."""
     if history.stages and isinstance(rule := history.stages[0].rule, RejectionRule):
         return rule.density.basis
-    return Basis.of(history.reference, history.settings.intercept)
+    return _basis(history.reference, history.settings)
 
 
 def population_basis(history: History) -> Basis:
     """The basis of all that is known of the population: the pool, or the stream's sample."""
     if history.settings.source == "pool":
         return reference_basis(history)
-    return Basis.of(history.sample, history.settings.intercept)
+    return _basis(history.sample, history.settings)
+
+
+def _basis(rows: Rows, settings: Settings) -> Basis:
+    # A family's loss is minus its log-likelihood, but that of a line is twice that: its square.
+    in_curvature = 1 if FAMILIES[settings.family].is_straight else 2
+    return Basis.of(rows, settings.intercept, in_curvature * settings.penalty)

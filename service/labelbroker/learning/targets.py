@@ -20,12 +20,12 @@ def relative_error(model: Model) -> float | None:
 def forecast(
     model: Model, target_error: float | None = None, target_margin: float | None = None
 ) -> int | None:
-    """The labels in all that are expected to reach every target given, if that can be told.
+    """The labels of the budget that are expected to reach every target given, if that can be told.
 
     Variance falls as 1 / labels, and in a pool to 0 at its last row. That is allowed for in a
     margin; a `target_error` may need fewer once a large share of the pool is labeled.
     """
-    error, labels, needs = relative_error(model), model.labels, []
+    error, labels, needs = relative_error(model), model.drawn_labels, []
     if target_error is not None:
         if error is None or target_error <= 0:
             return None
@@ -34,9 +34,11 @@ def forecast(
         if model.margin is None or target_margin <= 0:
             return None
         times = min(max(model.margin / target_margin, 1.0), _MOST_LABELS) ** 2
-        labeled = labels / model.pool_rows if model.pool_rows else 0.0
+        labeled = min(model.labels / model.pool_rows, 1.0) if model.pool_rows else 0.0
         needs.append(labels * times / (1 + (times - 1) * labeled))
-    return math.ceil(min(max(needs), _MOST_LABELS)) if needs and model.can_stop else None
+    if not (needs and model.can_stop):
+        return None
+    return math.ceil(min(max(needs), _MOST_LABELS)) - labels + model.labels - model.known_labels
 
 
 def labels_expected(settings: Settings, model: Model | None) -> int | None:

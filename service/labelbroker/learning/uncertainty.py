@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .numerics import product, squared_norms, t_quantile, triangular_root
+from .numerics import product, squared_norms, symmetric_root, t_quantile, triangular_root
 from .values import Floats
 
 _HEAVIEST = 256  # the terms that are kept one by one
@@ -50,13 +50,15 @@ class Uncertainty:
     expected: Floats  # (m, rank)
     design: _Terms
     errors: _Terms
-    spare_labels: int
+    spare_labels: float
+    units: _Terms | None = None  # the rows or clusters of a pool that is itself a sample
 
     @classmethod
     def of(
         cls,
         influence: Floats,
         left_out: Floats,
+        spare_labels: float,
         expected: Floats | None = None,
         extra: Floats | None = None,
         feared: Floats | None = None,
@@ -65,12 +67,23 @@ class Uncertainty:
 
         `extra` (m, rank) adds extra' extra, and `feared` the like to the expected errors alone.
         """
-        count, rank = influence.shape
+        rank = influence.shape[1]
         terms, more = influence * left_out[:, None], [] if extra is None else [extra]
         floor = np.zeros((0, rank)) if expected is None else influence * expected[:, None]
         floor = floor if feared is None else np.vstack([floor, feared])
         seen, floor = (triangular_root(np.vstack([each, *more])) for each in (terms, floor))
-        return cls(seen, floor, _Terms.of(influence), _Terms.of(terms), count - rank)
+        return cls(seen, floor, _Terms.of(influence), _Terms.of(terms), spare_labels)
+
+    def widened(self, covariance: Floats, terms: Floats, spare: int) -> Uncertainty:
+        """To a covariance that includes the labels' own, and rests on these (m, rank) terms."""
+        more = symmetric_root(covariance - self.seen.T @ self.seen)
+        seen, expected = (
+            triangular_root(np.vstack([root, more])) for root in (self.seen, self.expected)
+        )
+        spare_labels = min(self.spare_labels, spare)
+        return replace(
+            self, seen=seen, expected=expected, spare_labels=spare_labels, units=_Terms.of(terms)
+        )
 
     def total(self, directions: Floats) -> float:
         """The summed variance of (m, rank) directions @ theta, as the errors seen foretell it."""
@@ -92,6 +105,8 @@ class Uncertainty:
             block = directions[rows] / np.maximum(sizes, 1e-300)
             rested[rows] = np.minimum(self.design.effective_count(block), self.spare_labels)
             shared[rows] = np.minimum(rested[rows], 2 * self.errors.effective_count(block))
+            if self.units is not None:
+                shared[rows] = np.minimum(shared[rows], 2 * self.units.effective_count(block))
         seen, expected = (
             np.hypot.reduce(directions @ root.T, axis=1, initial=0.0)
             for root in (self.seen, self.expected)

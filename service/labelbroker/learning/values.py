@@ -19,7 +19,11 @@ Bools = NDArray[np.bool_]
 StrategyName = Literal["adaptive", "stratified", "uniform"]
 EstimatorName = Literal["assisted", "median_of_means", "weighted"]
 FamilyName = Literal["linear", "logistic", "poisson"]
+Scope = Literal["pool", "population"]
 Source = Literal["stream", "pool"]
+
+KNOWN = -1  # the stage of a label that came with its row
+_RIDGE_DIMENSION = 10
 
 
 class NotEnoughLabels(Exception):
@@ -46,17 +50,15 @@ class Points:
     proxy: Floats | None = None  # (n,): NaN for a gap
     stratum: Floats | None = None  # (n,): what a `feature` or `client` partition cuts
     hints: Floats | None = None  # (n, hints): a category as its level's code, and NaN for a gap
+    weight: Floats | None = None  # (n,): how many units each row stands for, above 0
+    cluster: Floats | None = None  # (n,): rows that share a code are dependent
 
     def __len__(self) -> int:
         return len(self.x)
 
     def take(self, index: slice | Ints) -> Points:
-        return Points(
-            self.x[index],
-            None if self.proxy is None else self.proxy[index],
-            None if self.stratum is None else self.stratum[index],
-            None if self.hints is None else self.hints[index],
-        )
+        rest = (self.proxy, self.stratum, self.hints, self.weight, self.cluster)
+        return Points(self.x[index], *(None if each is None else each[index] for each in rest))
 
 
 class Rows(Protocol):
@@ -76,7 +78,7 @@ class Partition:
     """
 
     by: Literal["leverage", "feature", "kmeans", "client"] = "leverage"
-    strata: int = 4
+    strata: int | Literal["auto"] = 4
     edges: tuple[float, ...] | None = None
     level_names: tuple[str, ...] = ()  # `client`: the name of value 0, 1, ... for the details
 
@@ -119,11 +121,19 @@ class Settings:
     focus: tuple[int, ...] = ()  # among the coefficients, the intercept first
     target_margin: float | None = None
     label_range: tuple[float, float] = (-math.inf, math.inf)  # what an answer may be
+    penalty: float = 0.0
+    known_are_random: bool = False  # the known labels are a simple random sample of the pool
+    scope: Scope = "pool"  # of a pool's intervals
 
     @property
     def width(self) -> int:
         """The numbers that describe a point."""
         return len(self.names) + len(self.hints)
+
+    @property
+    def free_dimension(self) -> int:
+        """The coefficients that labels must outnumber. A penalty holds the rest."""
+        return min(self.dimension, _RIDGE_DIMENSION) if self.penalty else self.dimension
 
     @property
     def has_target(self) -> bool:
@@ -172,18 +182,28 @@ class Stage:
 
 @dataclass(frozen=True)
 class Labels:
-    """The answered queries, in the order in which they were opened."""
+    """A pool's known labels, then the answered queries in the order in which they were opened."""
 
     points: Points
     y: Floats  # (n,)
-    stage: Ints  # (n,): the index of the stage that opened the query
+    stage: Ints  # (n,): the index of the stage that opened the query, or KNOWN
     group: Ints  # (n,)
     probability: Floats  # (n,)
     draws: Ints  # (n, stages): times accepted in each stage, since a stream can repeat an id
     rows: Ints | None = None  # (n,): the index in the pool
 
+    @classmethod
+    def known(cls, points: Points, y: Floats, rows: Ints) -> Labels:
+        zeros = np.zeros(len(y), dtype=np.int64)
+        return cls(points, y, zeros + KNOWN, zeros, np.ones(len(y)), zeros[:, None][:, :0], rows)
+
     def __len__(self) -> int:
         return len(self.y)
+
+    @property
+    def bought(self) -> int:
+        """Those that the budget paid for."""
+        return len(self) - int(np.count_nonzero(self.stage == KNOWN))
 
 
 @dataclass(frozen=True)
@@ -195,7 +215,14 @@ class History:
     sample: Rows  # a uniform sample of the stream so far in arrival order, or the pool
     stages: tuple[Stage, ...]
     labels: Labels
-    asked: Ints  # the pool's rows that have a query, answered or not; empty for a stream
+    asked: Ints  # the pool's rows that are known or have a query; empty for a stream
+    sampled_as: History | None = None  # the session, if this asks another question of its labels
+    waiting: int = 0  # queries that are still open while the next stage is planned
+
+    @property
+    def spent(self) -> int:
+        """Of the budget."""
+        return self.labels.bought + self.waiting
 
 
 @dataclass(frozen=True)
@@ -217,7 +244,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class Plan:
-    """What follows once every query so far is answered."""
+    """What follows the queries so far."""
 
     stage: Stage | None  # None: the session is complete
     draw: Draw | None = None  # a pool's queries for the stage
@@ -269,5 +296,7 @@ class Model:
     ratios: Floats | None = None  # (d,): odds or rate ratios
     ratio_intervals: Floats | None = None  # (d, 2)
     pool_rows: int | None = None
+    known_labels: int = 0  # among `labels`
+    drawn_labels: int = 0  # those that stand for other rows: all but the known that are not random
     can_stop: bool = True  # false while the labels are too alike to show that a target is met
     lesson: Lesson | None = None  # what a helper learned, which `adaptive` aims by

@@ -4,17 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from .rows import blocks
-from .values import Chances, Floats, History, Stage
+from .rows import blocks, units
+from .values import KNOWN, Chances, Floats, History, Stage
 
 _LEAST = 1e-200  # keeps a weight finite whatever was stored
 
 
 def weights(history: History) -> Floats:
-    """(n,): each label's weight in the `weighted` model, by its chance over all the stages.
+    """(n,): each label's weight in the `weighted` model.
 
-    A pool's weight is the number of rows that a label stands for. A stream's have mean 1.
+    A pool's is the number of rows, or of their units, that a label stands for. A stream's have
+    mean 1.
     """
+    return sampling_weights(history) * units(history.labels.points)
+
+
+def sampling_weights(history: History) -> Floats:
+    """(n,): the inverse of each label's chance over all the stages."""
+    history = history.sampled_as or history
     if len(history.labels) == 0:
         return np.zeros(0)
     if history.settings.source == "pool":
@@ -36,8 +43,11 @@ def stage_weights(history: History, index: int) -> Floats:
 
 
 def _pool_weights(history: History) -> Floats:
-    """1 / (1 - the product over stages of (1 - probability))."""
-    included = np.zeros(len(history.labels))
+    """1 / (1 - the product over stages of (1 - probability)), the known labels' draw among them."""
+    is_known = history.labels.stage == KNOWN
+    included: Floats = is_known * 1.0
+    if history.settings.known_are_random:
+        included[:] = is_known.sum() / len(history.reference)
     for index in range(len(history.stages)):
         included += (1 - included) * _inclusion(history, index)
     return 1 / np.maximum(included, _LEAST)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..floors import beyond_the_labels, expected_errors, unchecked_tails
+from ..floors import beyond_the_labels, expected_errors, unchecked_tails, unlabeled_columns
 from ..helper import Committee, Doubt, Lesson, has_inputs, training_rows
 from ..lines import level
 from ..models import build_model
@@ -95,7 +95,9 @@ def fit(history: History) -> Model:
     if gap > _MOST_GAP**2 * plain_uncertainty.cautious_total(loss_root):
         return build_model(problem, "assisted", plain, plain_uncertainty)
     misfit = Misfit(
-        guesses.bends - problem.population.means(problem.family, guessed), guesses.left_out
+        guesses.bends - problem.population.means(problem.family, guessed),
+        guesses.left_out,
+        guesses.residuals,
     )
     uncertainty = _uncertainty(problem, guesses, misfit.bends, helper_line, theta)
     lesson = Lesson(
@@ -106,9 +108,9 @@ def fit(history: History) -> Model:
 
 def _has_room_for_a_helper(problem: Problem) -> bool:
     """False with few or equal labels, a nearly exact fit, a whole pool, or no input that varies."""
-    count, rank = problem.z.shape
+    coefficients = min(problem.z.shape[1], problem.history.settings.free_dimension)
     return bool(
-        count >= rank + _LEAST_SPARE_LABELS
+        len(problem.y) >= coefficients + _LEAST_SPARE_LABELS
         and problem.pile.differing >= 2
         and np.abs(problem.plain.residuals).max() > _RESOLUTION * np.abs(problem.y).max()
         and problem.variance_shares.any()
@@ -120,7 +122,8 @@ def _through(problem: Problem, moment: Floats, start: Floats, tether: float) -> 
     """The family's line through values with this moment, in the population's coordinates."""
     if problem.family.is_straight:
         return moment  # since the coordinates are white
-    return solve(problem.family, problem.population, moment, start, tether / len(problem.y)).theta
+    pull = tether / max(int(problem.drawn.sum()), 1)
+    return solve(problem.family, problem.population, moment, start, pull, problem.ridge).theta
 
 
 def _uncertainty(
@@ -132,12 +135,16 @@ def _uncertainty(
     tails = np.vstack([tails, beyond_the_labels(problem, at_labels, helper_line)])
     inverse = np.linalg.inv(problem.curvature_root(theta))
     to_line, of_sample = inverse @ inverse @ problem.to_frame, None
+    feared = tails @ to_line
+    if problem.ridge is not None:
+        feared = np.vstack([feared, unlabeled_columns(problem, theta)])
     if problem.history.settings.source == "stream":  # its unlabeled points are only a sample
         of_sample = problem.population.moment_root(misfit) @ to_line
     return Uncertainty.of(
         problem.influence(theta) * np.sqrt(problem.variance_shares)[:, None],
         guesses.left_out,
+        problem.spare_labels,
         expected_errors(problem, guesses.left_out, guesses.sigma),
         of_sample,
-        tails @ to_line,
+        feared,
     )

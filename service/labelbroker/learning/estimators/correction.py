@@ -22,7 +22,7 @@ def correction(
     and only that is tempered, by a share of the standard error that vanishes as labels grow.
     """
     history = problem.history
-    stands_for = problem.weights
+    stands_for = problem.sampling_weights
     if history.settings.source == "stream":
         stands_for = stands_for * len(history.sample) / len(residuals)
     for_others = (1 - 1 / stands_for).clip(0)
@@ -34,7 +34,7 @@ def correction(
     if standard_error == 0:
         return own + said @ influence, 0.0
 
-    most = standard_error * max(_MOST_PULL, 3 / np.sqrt(len(pulls)))
+    most = standard_error * max(_MOST_PULL, 3 / np.sqrt(np.count_nonzero(pulls)))
     step = (said * most / np.maximum(pulls, most)) @ influence
     limit = _MOST_DOUBT * standard_error
     step *= 1 - limit / max(np.sqrt(summed_squares(step[None], loss_root)), limit)

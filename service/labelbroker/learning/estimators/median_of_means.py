@@ -21,10 +21,18 @@ PILOT_DELTA_SHARE, FINAL_DELTA_SHARE = 1 / 4, 1 / 2  # Algorithm 1, line 2
 
 def fit(history: History) -> Model:
     """REG on the last stage. It has no standard errors."""
-    if history.settings.family != "linear":
+    settings, labels = history.settings, history.labels
+    is_plain = settings.family == "linear" and not settings.penalty and labels.points.weight is None
+    if (
+        not is_plain
+        or labels.bought < len(labels)
+        or history.sampled_as
+        or settings.scope != "pool"
+    ):
         raise NotEnoughLabels(
-            "The median of means fits the family 'linear' only. Ask for the 'weighted' or the "
-            "'assisted' estimator."
+            "The median of means fits the family 'linear' only, on the session's own features, "
+            "with no `penalty`, `weight`, `known_labels` or `scope`. Ask for the 'weighted' or "
+            "the 'assisted' estimator."
         )
     problem = Problem.of(history)
     population = problem.population.basis
@@ -50,7 +58,8 @@ def fit(history: History) -> Model:
         warnings=checks.model_warnings(
             problem, line.frame.basis, weights[weights > 0], suspects, gain=None
         ),
-        can_stop=not problem.pile.is_nearly_all,
+        can_stop=not problem.is_alike,
+        drawn_labels=len(labels),
     )
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..floors import expected_errors
+from ..floors import expected_errors, unlabeled_columns
 from ..models import build_model
 from ..problem import Problem
 from ..uncertainty import Uncertainty
-from ..values import History, Model
+from ..values import Floats, History, Model
 
 _MANY_LABELS = 100
 
@@ -20,10 +20,22 @@ def fit(history: History) -> Model:
 
 def uncertainty_of(problem: Problem) -> Uncertainty:
     """The sandwich, with a floor where it would rest on a few labels or on none."""
-    plain, pile = problem.plain, problem.pile
-    # A separated line is not the pool's own fit even when every row is labeled.
-    shares = np.ones(len(problem.y)) if plain.is_separated else problem.variance_shares
+    plain, pile, shares = problem.plain, problem.pile, problem.variance_shares
+    # Labeling a whole pool does not settle a separated line, or what equal labels say beyond it.
+    if plain.is_separated or (problem.is_alike and not problem.is_exact and not shares.any()):
+        shares = np.ones(len(shares))
     is_sparse = pile.is_high and pile.differing < _MANY_LABELS
-    is_frail = is_sparse or pile.is_two_valued or pile.is_nearly_all or plain.is_separated
+    is_frail = is_sparse or pile.is_two_valued or problem.is_alike or plain.is_separated
     expected = expected_errors(problem, plain.left_out, None) if is_frail else None
-    return Uncertainty.of(plain.influence * np.sqrt(shares)[:, None], plain.left_out, expected)
+    influence, bias, feared = plain.influence, None, None
+    if problem.ridge is not None and shares.any():
+        influence, feared = problem.influence(plain.theta), unlabeled_columns(problem, plain.theta)
+        bias = _shrinkage(problem, influence)
+    terms = influence * np.sqrt(shares)[:, None]
+    return Uncertainty.of(terms, plain.left_out, problem.spare_labels, expected, bias, feared)
+
+
+def _shrinkage(problem: Problem, influence: Floats) -> Floats:
+    """(1, rank): a ridge on few labels shrinks more than on all. Left-out errors show how much."""
+    plain = problem.plain
+    return ((plain.left_out - plain.residuals) * problem.variance_shares @ influence)[None]

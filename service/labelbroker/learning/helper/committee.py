@@ -82,7 +82,7 @@ def _members(
     settings: Settings, frame: Frame, points: Points, y: Floats, leverage: Floats, is_binary: bool
 ) -> Iterator[Member]:
     inputs, kinds = all_inputs(points), Kinds.of(points, settings.hints)
-    is_smooth = not is_binary and len(varying_inputs(points)) > 0
+    is_smooth = not (is_binary or settings.penalty) and len(varying_inputs(points)) > 0
     if is_smooth:
         yield _smooth(frame, points, y, leverage)
     # The smooth helper reads a proxy well, unless that has gaps.
@@ -100,7 +100,7 @@ def _smooth(frame: Frame, points: Points, y: Floats, leverage: Floats) -> Member
     if frame.family.is_straight:
         helper = Helper.of(frame, points, y, leverage)
         return Member(helper.line, helper.bend, helper.left_out)
-    own, family = Frame.straight(frame.basis, y), frame.family
+    own, family = Frame.on(frame.basis, y), frame.family
     helper = Helper.of(own, points, own.scaled(y), leverage)
 
     def guess(points: Points) -> Floats:

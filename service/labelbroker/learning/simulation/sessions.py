@@ -33,28 +33,22 @@ def simulate(
     warmup: int | None = None,
     order: Ints | None = None,
     on_stage: Callable[[History], None] | None = None,
+    known: Ints = _NO_ROWS,
 ) -> History:
     """Run a session as the service would, answering each query from `y`.
 
     A pool is the table. A stream draws the table's rows with replacement, or sends those of
     `order` and stops if they run out; its points have no ids, so a repeated row costs a label.
-    `on_stage` sees the history after each stage.
+    `on_stage` sees the history after each stage. `known` are the pool's rows that come labeled.
     """
-    labels = Labels(
-        points.take(_NO_ROWS),
-        y[_NO_ROWS],
-        stage=_NO_ROWS,
-        group=_NO_ROWS,
-        probability=np.zeros(0),
-        draws=np.zeros((0, 0), dtype=np.int64),
-    )
-    history = History(settings, points, points, (), labels, _NO_ROWS)
+    labels = Labels.known(points.take(known), y[known], known)
+    history = History(settings, points, points, (), labels, known)
     stream = _Stream(settings, points, order)
     if settings.source == "stream":
         reference = stream.warm_up(default_warmup(settings.dimension) if warmup is None else warmup)
         history = replace(history, reference=reference, sample=stream.sample())
 
-    labeled = _NO_ROWS
+    labeled = known
     while (step := plan(history)).stage is not None:
         if step.draw is not None:
             rows, chances = step.draw.rows, step.draw.chances
@@ -69,7 +63,7 @@ def simulate(
             stage=stage,
             group=np.concatenate([labels.group, chances.group]),
             probability=np.concatenate([labels.probability, chances.probability]),
-            draws=np.eye(len(stages), dtype=np.int64)[stage],
+            draws=(stage[:, None] == np.arange(len(stages))).astype(np.int64),
             rows=None if step.draw is None else labeled,
         )
         if step.draw is not None:
@@ -78,7 +72,7 @@ def simulate(
             history = replace(history, stages=stages, labels=labels, sample=stream.sample())
         if on_stage is not None:
             on_stage(history)
-        if len(rows) < sum(step.stage.quotas) or len(labels) >= settings.budget:
+        if len(rows) < sum(step.stage.quotas) or labels.bought >= settings.budget:
             break
     return history
 

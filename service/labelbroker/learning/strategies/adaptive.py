@@ -13,7 +13,7 @@ import numpy as np
 
 from ..basis import Basis
 from ..helper import Doubt
-from ..rows import content_order, fingerprints, over_blocks
+from ..rows import content_order, fingerprints, over_blocks, units
 from ..rules import Preference
 from ..stages import open_stage
 from ..targets import labels_expected, trusted_labels
@@ -56,7 +56,7 @@ class Aimed:
         if sigma is None:
             sigma = np.sqrt(norm) * (1.0 if self.rarity is None else self.rarity(points))
         phi: Floats = self.reaches(points, norm) * (self.floor + sigma)
-        return np.maximum(phi, self.cover * leverage)
+        return np.maximum(phi, self.cover * leverage) * units(points)
 
     def reaches(self, points: Points, norm: Floats) -> Floats:
         return norm if self.reach is None else self.reach(self.basis.whiten(points.x))
@@ -86,11 +86,11 @@ class Aimed:
 
 
 def minimum_budget(settings: Settings) -> int:
-    return 2 * settings.dimension + 2
+    return 2 * settings.free_dimension + 2
 
 
 def next_stage(history: History, basis: Basis, model: Model | None) -> Plan:
-    quota = _round_end(history.settings, len(history.labels), model) - len(history.labels)
+    quota = _round_end(history.settings, history.spent, model) - history.spent
     density = _density(history, basis, model, quota)
     is_pool = history.settings.source == "pool"
     return open_stage(
@@ -112,7 +112,7 @@ def _round_end(settings: Settings, labels: int, model: Model | None) -> int:
     end = min(end, max(_MOST_GROWTH * labels, _MOST_FIRST_ROUND))
     if settings.has_target:
         end = min(end, _toward(labels_expected(settings, model) or 2 * labels, labels))
-        least = max(least, trusted_labels(settings.dimension))
+        least = max(least, trusted_labels(settings.free_dimension))
     end = max(end, least, labels + 1)
     return budget if end > 0.95 * budget else end
 

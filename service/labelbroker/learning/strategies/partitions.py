@@ -76,9 +76,16 @@ class Strata:
         return cls(data["by"], marks, np.array(data["stratum_of_cell"], dtype=np.int64))
 
 
-def requested_strata(partition: Partition) -> int:
+def requested_strata(partition: Partition, budget: int) -> int:
+    """`auto` is the cube root of the second stage's labels, budget^(4/5) / 2.
+
+    That grows without bound, so the partition's oracle risk nears the best one, and slowly
+    enough that the theorem's term in K^(1/4) / budget^(6/5) still falls faster than 1 / budget.
+    """
     if partition.by == "feature" and partition.edges is not None:
         return len(partition.edges) + 1
+    if partition.strata == "auto":
+        return max(round((budget**0.8 / 2) ** (1 / 3)), 1)
     return partition.strata
 
 
@@ -109,16 +116,17 @@ def cut(history: History, basis: Basis, leverage: Floats, most: int) -> tuple[St
 
 def _marks(history: History, basis: Basis, leverage: Floats) -> Floats:
     partition, rows, seed = history.settings.partition, history.reference, history.settings.seed
+    count = requested_strata(partition, history.settings.budget)
     if partition.by == "leverage":
-        return _quantile_edges(leverage[leverage > 0], partition.strata, _LEVERAGE_TIE)
+        return _quantile_edges(leverage[leverage > 0], count, _LEVERAGE_TIE)
     if partition.by == "kmeans":
         z = basis.whiten(thin(rows, _KMEANS_POINTS, seed).x)
-        return _kmeans(z, partition.strata, generator(seed, "kmeans"))
+        return _kmeans(z, count, generator(seed, "kmeans"))
     if partition.by == "client":
         return np.unique(over_blocks(rows, _given))
     if partition.edges is not None:
         return np.unique(np.array(partition.edges, dtype=np.float64))
-    return _quantile_edges(over_blocks(rows, _given), partition.strata, 0.0)
+    return _quantile_edges(over_blocks(rows, _given), count, 0.0)
 
 
 def _given(points: Points) -> Floats:

@@ -113,7 +113,7 @@ def split_budget(budget: int) -> tuple[int, int, int]:
 
 def minimum_budget(settings: Settings) -> int:
     """Both runs of REG need more labels than coefficients, and each stratum needs one."""
-    regression, strata = settings.dimension + 1, requested_strata(settings.partition)
+    regression, strata = settings.dimension + 1, requested_strata(settings.partition, 1)
     budget = int((2 * max(regression, strata) - 1) ** 1.25)
     while True:
         m1, m2, m3 = split_budget(budget)

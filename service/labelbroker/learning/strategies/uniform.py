@@ -33,16 +33,16 @@ class Flat:
 
 
 def minimum_budget(settings: Settings) -> int:
-    return settings.dimension + 2
+    return settings.free_dimension + 2
 
 
 def next_stage(history: History, basis: Basis, model: Model | None) -> Plan:
     """One stage for the whole budget, or with a target, steps toward the forecast."""
-    settings, labels = history.settings, len(history.labels)
+    settings, labels = history.settings, history.spent
     total = settings.budget
     if settings.has_target:
         expected = labels_expected(settings, model)
         step = min(max(expected or 2 * labels, labels + labels // 10 + 1), 2 * labels)
-        total = min(total, max(step, trusted_labels(settings.dimension)))
+        total = min(total, max(step, trusted_labels(settings.free_dimension)))
     name = f"uniform_{len(history.stages) + 1}" if history.stages else "uniform"
     return open_stage(history, name, Flat(basis), [total - labels])
