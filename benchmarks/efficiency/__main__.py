@@ -7,16 +7,28 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_limits
 
-from . import costs, plot, studies
+from . import costs, hard, plot, studies, suite, wider
+from .tables import Folder
 from .trials import Trials
 
 _STUDIES = {
-    "suite": studies.suite,
-    "held-out": studies.held_out,
-    "methods": studies.methods,
-    "estimates": studies.estimates,
-    "proxy": studies.proxy,
-    "stopping": studies.stopping,
+    "guesses": studies.guesses,
+    "studies": studies.studies,
+    "held-out-studies": studies.held_out_studies,
+    "useless-hints": studies.useless_hints,
+    "coverage": studies.coverage,
+    "hard": hard.hard,
+    "hardest": hard.hardest,
+    "wider": wider.wider,
+    "known": wider.known,
+    "suite": suite.suite,
+    "held-out": suite.held_out,
+    "methods": suite.methods,
+    "learners": suite.learners,
+    "estimates": suite.estimates,
+    "proxy": suite.proxy,
+    "stopping": suite.stopping,
+    "strata": suite.strata,
     "costs": costs.costs,
 }
 _PARTS = (*_STUDIES, "plot")
@@ -31,10 +43,18 @@ _PARTS = (*_STUDIES, "plot")
     show_default=True,
     help="The folder for the plot and the log of runs.",
 )
+@click.option(
+    "--guesses",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="The folder with politeness.csv, alphafold.csv and forest.csv, if you have them.",
+)
 @click.option("--share", default=1.0, help="Run this share of the seeds; 0.1 gives a quick look.")
 @click.option("--resume", is_flag=True, help="Keep the logged runs; only for unchanged code.")
-def main(parts: tuple[str, ...], out: Path, share: float, resume: bool) -> None:
+def main(
+    parts: tuple[str, ...], out: Path, guesses: Path | None, share: float, resume: bool
+) -> None:
     """Measure label efficiency: the named parts, or all of them."""
+    Folder.path = guesses
     out.mkdir(parents=True, exist_ok=True)
     log = out / "runs.jsonl"
     if not resume:

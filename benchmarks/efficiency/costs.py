@@ -1,4 +1,4 @@
-"""Time and memory of planning and fitting, as the labels, features and pool grow tenfold."""
+"""Time and memory of planning and fitting, as the labels, features, hints and pool grow tenfold."""
 
 from __future__ import annotations
 
@@ -7,35 +7,38 @@ import tracemalloc
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from labelbroker.learning import Points, Settings, Source, fit, plan
+from labelbroker.learning import Hint, Source, fit, plan
 from labelbroker.learning.simulation import simulate
 
 from .methods import WARMUP
-from .studies import Row
 from .tables import gaussian
-from .trials import Trials
+from .trials import Row, Trials
 
-_SIZES: tuple[tuple[Source, int, int, int], ...] = (  # source, rows, features, labels
-    ("stream", 100_000, 20, 1000),
-    ("stream", 100_000, 20, 10_000),
-    ("stream", 100_000, 200, 1000),
-    ("pool", 100_000, 20, 1000),
-    ("pool", 1_000_000, 20, 1000),
+_SIZES: tuple[tuple[Source, int, int, int, int], ...] = (  # source, rows, features, hints, labels
+    ("stream", 100_000, 20, 0, 1000),
+    ("stream", 100_000, 20, 0, 10_000),
+    ("stream", 100_000, 200, 0, 1000),
+    ("pool", 100_000, 20, 0, 1000),
+    ("pool", 100_000, 5, 0, 500),
+    ("pool", 100_000, 5, 50, 500),
+    ("pool", 100_000, 5, 500, 500),
+    ("pool", 1_000_000, 5, 50, 500),
 )
 
 
 def costs(_: Trials) -> Iterator[Row]:
     """Processor time and peak memory, on top of the points themselves"""
-    yield "source", "features", "labels", "fit", "fit and plan a round", "memory"
+    yield "source", "features", "hints", "labels", "fit", "fit and plan a round", "memory"
     for size in _SIZES:
         yield _measure(*size)
 
 
-def _measure(source: Source, rows: int, features: int, labels: int) -> Row:
-    table = gaussian(rows, features)
-    names = tuple(f"x{column}" for column in range(features))
-    y = table.y + table.x[:, 0] ** 2 + table.x[:, 1] * table.x[:, 2]
-    history = simulate(Settings(names, labels, source=source), Points(table.x), y, warmup=WARMUP)
+def _measure(source: Source, rows: int, features: int, hints: int, labels: int) -> Row:
+    table = gaussian(rows, features + hints)
+    x, hint_values = table.x[:, :features].copy(), table.x[:, features:] if hints else None
+    y = table.y + x[:, 0] ** 2 + x[:, 1] * x[:, 2]
+    table = replace(table, x=x, y=y, hint_values=hint_values, hints=(Hint("hint"),) * hints)
+    history = simulate(table.settings(labels, source=source), table.points, y, warmup=WARMUP)
     raised = replace(history, settings=replace(history.settings, budget=2 * labels))
     fitting, planning = _seconds(lambda: fit(history, "assisted")), _seconds(lambda: plan(raised))
     tracemalloc.start()
@@ -45,6 +48,7 @@ def _measure(source: Source, rows: int, features: int, labels: int) -> Row:
     return (
         source if source == "stream" else f"pool of {rows:,}",
         str(features),
+        str(hints),
         f"{labels:,}",
         f"{fitting:.2f} s",
         f"{planning:.2f} s",

@@ -4,26 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from labelbroker.learning import (
-    EstimatorName,
-    Floats,
-    Points,
-    Settings,
-    Source,
-    StrategyName,
-    fit,
-)
+from labelbroker.learning import EstimatorName, Floats, Model, Source, fit
 from labelbroker.learning.simulation import simulate
 
-from . import peers
-from .tables import Table, load
+from . import active_learners, peers
+from .tables import Table, load, with_hints, with_proxy
 
 WARMUP = 5000
-PROXIES = ("nearly perfect", "good", "useless", "misleading")
 
 
 @dataclass(frozen=True)
@@ -34,91 +26,95 @@ class Case:
     source: Source = "stream"
     proxy: str | None = None
     target_error: float | None = None
+    is_focused: bool = False
+    hints: str | None = None  # in the place of the table's own
+    target_margin: float | None = None
 
 
 class Outcome(NamedTuple):
     error: float
     labels: int
-    coverage: float | None = None  # the share of the intervals that hold the truth
+    misses: list[float]  # each coefficient less the truth
+    hits: list[bool] | None = None  # whether each interval holds the truth
+    margins: list[float] | None = None
     estimated_error: float | None = None
-    estimated_gain: float | None = None
+    random_labels: int | None = None
+
+    @classmethod
+    def of(cls, model: Model, truth: Floats, error: float = np.nan, unit: float = 1.0) -> Outcome:
+        outcome = cls(error, model.labels, (model.coefficients - truth).tolist())
+        if model.intervals is None:
+            return outcome
+        low, high = model.intervals.T
+        return outcome._replace(
+            hits=((low <= truth) & (truth <= high)).tolist(),
+            margins=((high - low) / 2).tolist(),
+            estimated_error=model.estimated_excess_loss / unit,
+            random_labels=model.random_labels,
+        )
 
 
 def run(case: Case, seed: int) -> dict[str, Outcome]:
     """The outcome for each estimator that is tried with the method."""
-    table = load(case.table)
-    if case.method in ESTIMATORS:
+    table = _table(case.table, case.proxy, case.hints)
+    if case.method in _ESTIMATORS:
         return _session(case, table, seed)
-    coefficients = _OTHERS[case.method](table, case, np.random.default_rng(seed))
-    return {"least squares": Outcome(table.error(coefficients), case.budget)}
+    found = _OTHERS[case.method](table, case, np.random.default_rng(seed))
+    return {"plain": Outcome(table.error(found), case.budget, (found - table.truth).tolist())}
 
 
-ESTIMATORS: dict[str, tuple[EstimatorName, ...]] = {
+_ESTIMATORS: dict[str, tuple[EstimatorName, ...]] = {
     "adaptive": ("assisted", "weighted"),
     "stratified": ("median_of_means", "weighted", "assisted"),
     "uniform": ("assisted",),
 }
 
 
+@lru_cache(maxsize=2)
+def _table(name: str, proxy: str | None, hints: str | None) -> Table:
+    table = load(name) if hints is None else with_hints(load(name), hints)
+    return table if proxy is None else with_proxy(table, proxy)
+
+
 def _session(case: Case, table: Table, seed: int) -> dict[str, Outcome]:
-    strategy: StrategyName = case.method  # type: ignore[assignment]
-    settings = Settings(
-        names=tuple(f"x{column}" for column in range(table.x.shape[1])),
-        budget=case.budget,
-        strategy=strategy,
+    settings = table.settings(
+        case.budget,
+        strategy=case.method,
         source=case.source,
         seed=seed,
         target_error=case.target_error,
+        target_margin=case.target_margin,
+        focus=(table.focus,) * case.is_focused,
     )
-    proxy = None if case.proxy is None else _proxy(table, case.proxy)
-    history = simulate(settings, Points(table.x, proxy), table.y, warmup=WARMUP)
-    outcomes = {}
-    for estimator in ESTIMATORS[strategy]:
-        model = fit(history, estimator)
-        coverage = None
-        if model.intervals is not None:
-            low, high = model.intervals.T
-            coverage = float(np.mean((low <= table.truth) & (table.truth <= high)))
-        outcomes[estimator] = Outcome(
-            table.error(model.coefficients),
-            model.labels,
-            coverage,
-            (model.estimated_excess_loss or 0.0) / float(table.residuals.var()),
-            model.estimated_gain,
-        )
-    return outcomes
-
-
-def _proxy(table: Table, kind: str) -> Floats:
-    random = np.random.default_rng(0)
-    line, size = table.y - table.residuals, table.residuals.std()
-    unrelated = random.permutation(table.residuals)
-    proxies = {
-        "nearly perfect": table.y + 0.03 * unrelated,
-        "good": table.y + 0.3 * unrelated,
-        "useless": random.permutation(table.y),
-        # It follows the label closely, yet adds only a bend and errors that the label lacks.
-        "misleading": line + size * np.sin(3 * line / line.std()) + unrelated,
+    history = simulate(settings, table.points, table.y, warmup=WARMUP)
+    models = {estimator: fit(history, estimator) for estimator in _ESTIMATORS[settings.strategy]}
+    return {
+        estimator: Outcome.of(model, table.truth, table.error(model.coefficients), table.dispersion)
+        for estimator, model in models.items()
     }
-    return proxies[kind]
 
 
 def _random(table: Table, case: Case, random: np.random.Generator) -> Floats:
-    rows = random.choice(len(table.y), case.budget, replace=case.source == "stream")
-    return table.least_squares(rows)
+    return table.fit(random.choice(len(table.y), case.budget, replace=case.source == "stream"))
 
 
 def _leverage(table: Table, case: Case, random: np.random.Generator) -> Floats:
     rows = random.choice(len(table.y), case.budget, p=table.leverage / table.leverage.sum())
-    return table.least_squares(rows, 1 / table.leverage[rows])
+    return table.fit(rows, 1 / table.leverage[rows])
 
 
-def _peer(table: Table, case: Case, random: np.random.Generator) -> Floats:
-    return table.least_squares(peers.choose(case.method, table, case.budget, random))
+def _active_learner(table: Table, case: Case, random: np.random.Generator) -> Floats:
+    return table.fit(active_learners.choose(case.method, table, case.budget, random))
+
+
+def _peer(method: Callable, table: Table, case: Case, random: np.random.Generator) -> Floats:
+    return method(table, case.budget, random)
 
 
 _OTHERS: dict[str, Callable[[Table, Case, np.random.Generator], Floats]] = {
     "random": _random,
     "leverage": _leverage,
-    **dict.fromkeys(peers.NAMES, _peer),
+    "PPI++": partial(_peer, peers.ppi),
+    "active inference": partial(_peer, peers.active_inference),
+    **dict.fromkeys(active_learners.NAMES, _active_learner),
 }

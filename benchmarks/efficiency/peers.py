@@ -1,42 +1,101 @@
-"""Regression strategies of scikit-activeml, which choose rows from a pool and give no weights."""
+"""PPI++ and active inference, each with every hint and the product's own helper as its model.
+
+That model beats scikit-learn's forests on these tables, so the comparison is of methods alone.
+"""
 
 from __future__ import annotations
 
-import warnings
+from typing import NamedTuple
 
 import numpy as np
-from skactiveml.pool import ExpectedModelChangeMaximization, RegressionTreeBasedAL
-from skactiveml.regressor import SklearnRegressor
-from sklearn.linear_model import LinearRegression
-from sklearn.tree import DecisionTreeRegressor
 
-from labelbroker.learning import Ints
+from labelbroker.learning import FAMILIES, Floats, Ints
+from labelbroker.learning.helper import Committee, Doubt
+from labelbroker.learning.lines import Frame
 
 from .tables import Table
 
-NAMES = ("ExpectedModelChangeMaximization", "RegressionTreeBasedAL")
-_CANDIDATES = 5000
-_BATCHES = 10  # the first is random
+_BATCH_ENDS = (0.0, 0.14, 0.33, 0.62, 1.0)  # as the product's rounds
+_UNIFORM_SHARE = 0.25
 
 
-def choose(name: str, table: Table, budget: int, random: np.random.Generator) -> Ints:
-    """The rows that a strategy labels, from a standardised random part of the table."""
-    pool = random.permutation(len(table.y))[:_CANDIDATES]
-    x = (table.x[pool] - table.x.mean(axis=0)) / table.x.std(axis=0)
-    y, seed = table.y[pool], int(random.integers(2**31))
-    if name == "RegressionTreeBasedAL":
-        strategy = RegressionTreeBasedAL(random_state=seed)
-        model = SklearnRegressor(DecisionTreeRegressor(min_samples_leaf=5, random_state=seed))
-    else:
-        # A bootstrap sample has n_train times as many rows as x, even if n_train is a share.
-        strategy = ExpectedModelChangeMaximization(n_train=1, random_state=seed)
-        model = SklearnRegressor(LinearRegression())
+class _Model(NamedTuple):
+    guesses: Floats  # for every row; at a labeled one, from the other labels
+    sigma: Floats
 
-    batch = budget // _BATCHES
-    known = np.where(np.arange(len(pool)) < batch, y, np.nan)
-    while (size := int(min(batch, budget - np.isfinite(known).sum()))) > 0:
-        with warnings.catch_warnings():  # this one is also raised when a leaf's labels are equal
-            warnings.filterwarnings("ignore", "There are leaves with less than two")
-            asked = strategy.query(x, known, model, batch_size=size)
-        known[asked] = y[asked]
-    return pool[np.isfinite(known)]
+    @classmethod
+    def of(cls, table: Table, rows: Ints) -> _Model:
+        points, y = table.points.take(rows), table.y[rows]
+        if np.ptp(y) == 0:
+            return cls(np.full(len(table.y), y[0]), np.ones(len(table.y)))
+        frame = Frame.of(points.x, y, True, FAMILIES[table.family])
+        leverage = table.leverage * len(table.y)
+        committee = Committee.of(table.settings(0), frame, points, frame.scaled(y), leverage[rows])
+        guesses = frame.predict(committee.line(frame.basis.rank), table.x)
+        guesses += frame.label_scale * committee.bend(table.points)
+        errors = frame.label_scale * committee.left_out
+        guesses[rows] = y - errors
+        doubt, _ = Doubt.of(committee, points, leverage[rows], y, errors)
+        return cls(guesses, doubt.sigma(table.points, leverage))
+
+
+def _ppi_arguments(table: Table, rows: Ints, guesses: Floats) -> tuple[tuple[Floats, ...], Floats]:
+    """On standardised columns, which its optimiser needs; and the way back to the table's."""
+    center, spread = table.x.mean(axis=0), table.x.std(axis=0)
+    x = np.column_stack([np.ones(len(table.y)), (table.x - center) / spread])
+    back = np.diag(1 / np.r_[1, spread])
+    back[0, 1:] = -center / spread
+    rest = np.delete(np.arange(len(x)), rows)
+    return (x[rows], table.y[rows], guesses[rows], x[rest], guesses[rest]), back
+
+
+def ppi(table: Table, budget: int, random: np.random.Generator) -> Floats:
+    """PPI++ (Angelopoulos, Duchi and Zrnic, 2023) from `ppi-python`, tuned for the focus."""
+    import ppi_py
+
+    rows = random.choice(len(table.y), budget, replace=False)
+    arguments, back = _ppi_arguments(table, rows, _Model.of(table, rows).guesses)
+    kind = {"linear": "ols"}.get(table.family, table.family)
+    return back @ getattr(ppi_py, f"ppi_{kind}_pointestimate")(*arguments, coord=table.focus)
+
+
+def ppi_interval(table: Table, rows: Ints) -> Floats:
+    """PPI++'s interval for the focus from these labels and the table's own `prediction`."""
+    import ppi_py
+
+    guesses = table.hint_values[:, [hint.name for hint in table.hints].index("prediction")]
+    arguments, back = _ppi_arguments(table, rows, guesses)
+    kind = {"linear": "ols"}.get(table.family, table.family)
+    ends = getattr(ppi_py, f"ppi_{kind}_ci")(*arguments, alpha=0.05, coord=table.focus)
+    return np.array(ends)[:, table.focus] * back[table.focus, table.focus]
+
+
+def active_inference(table: Table, budget: int, random: np.random.Generator) -> Floats:
+    """Sequential active inference (Zrnic and Candès, 2024), written from the paper.
+
+    Rows come in random batches. Each is labeled with a chance in proportion to the model's doubt
+    times the row's influence on the focus, mixed with a uniform chance. The model is refitted
+    after each batch. The first is uniform, and uses left-out guesses.
+    """
+    everyone = np.arange(len(table.y))
+    ends = (np.array(_BATCH_ENDS[1:-1]) * len(everyone)).astype(int)
+    filled, labeled, model = np.empty(len(everyone)), everyone[:0], None
+    for batch in np.split(random.permutation(everyone), ends):
+        rate = budget / len(everyone)
+        chance = np.full(len(batch), rate)
+        if model is not None:
+            line = table.design @ table.fit(everyone, y=model.guesses)
+            curvature = (table.design.T * table.variance(table.mean(line))) @ table.design
+            reach = np.abs(table.design[batch] @ np.linalg.pinv(curvature)[table.focus])
+            aim = reach * model.sigma[batch]
+            chance = np.minimum(
+                rate * (_UNIFORM_SHARE + (1 - _UNIFORM_SHARE) * aim / aim.mean()), 1
+            )
+        is_asked = random.random(len(batch)) < chance
+        labeled = np.r_[labeled, batch[is_asked]]
+        before = model
+        if len(batch) < len(everyone) - ends[-1]:  # no model is needed after the last
+            model = _Model.of(table, labeled)
+        guesses = (before or model).guesses[batch]
+        filled[batch] = guesses + is_asked / chance * (table.y[batch] - guesses)
+    return table.fit(everyone, y=filled, ridge=0.05 * len(everyone) / budget)

@@ -7,16 +7,16 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from .studies import BUDGETS, CONTENDERS, Contender
+from .suite import BUDGETS, CONTENDERS, Contender
 from .trials import BASELINE_SEEDS, Summary, Trials
 
 _LABELS = (100, 200, 500, 1000)
 _SEEDS_BETWEEN = 20  # at the budgets that no table reports
-_RANDOM = Contender("random", "least squares", "stream", BASELINE_SEEDS)
+_RANDOM = Contender("random", "plain", "stream", BASELINE_SEEDS)
 _LINES = (  # method, estimator and source; name; colour; line style
     (("stratified", "median_of_means", "stream"), "the paper's Algorithm 1", "#b0721e", ":"),
-    (("random", "least squares", "stream"), "random labeling", "#444444", "--"),
-    (("leverage", "least squares", "stream"), "leverage sampling", "#8a6fb0", "-."),
+    (("random", "plain", "stream"), "random labeling", "#444444", "--"),
+    (("leverage", "plain", "stream"), "leverage sampling", "#8a6fb0", "-."),
     (("adaptive", "assisted", "stream"), "adaptive (the default), stream", "#1769c2", "-"),
     (("adaptive", "assisted", "pool"), "adaptive (the default), pool", "#0b8a6a", "-"),
 )
@@ -45,6 +45,6 @@ def draw(trials: Trials, path: Path) -> None:
 
 
 def _error(trials: Trials, contender: Contender, labels: int) -> float:
-    is_cheap = contender.estimator == "least squares"
+    is_cheap = contender.estimator == "plain"
     seeds = None if is_cheap or labels in BUDGETS else _SEEDS_BETWEEN
     return Summary.of_all(contender.on_suite(trials, labels, seeds)).error

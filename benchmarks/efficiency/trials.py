@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import numpy as np
 
-from labelbroker.learning import Floats
-
 from .methods import Case, Outcome, run
+from .tables import load
 
 BASELINE_SEEDS = 1000
+
+Row = Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,8 @@ class Summary:
     gain: float
     gain_error: float  # the standard error of log(gain)
     gain_by_mean: float
-    labels: float
+    focused_gain: float
+    focused_error: float  # the standard error of its logarithm
     coverage: float  # NaN without intervals
 
     @classmethod
@@ -34,9 +36,30 @@ class Summary:
             geometric_mean(part.gain for part in parts),
             float(np.linalg.norm([part.gain_error for part in parts])) / len(parts),
             geometric_mean(part.gain_by_mean for part in parts),
-            float(np.mean([part.labels for part in parts])),
+            geometric_mean(part.focused_gain for part in parts),
+            float(np.linalg.norm([part.focused_error for part in parts])) / len(parts),
             float(np.mean([part.coverage for part in parts])),
         )
+
+
+def honesty(outcomes: Sequence[Outcome]) -> Row:
+    """Coverage; the worst coefficient's; the largest bias in spreads; the median width.
+
+    A width of 1 is 1.96 times the real root mean square error, each way.
+    """
+    hits, misses, margins = (
+        np.array([getattr(each, name) for each in outcomes], float)
+        for name in ("hits", "misses", "margins")
+    )
+    spread = np.nanstd(misses, axis=0)
+    varies = spread > 1e-9 * np.nanmax(np.abs(misses), axis=0)  # under a penalty some never do
+    bias = np.abs(np.nanmean(misses, axis=0))[varies] / spread[varies]
+    width = np.nanmean(margins, axis=0) / 1.96 / np.sqrt(np.nanmean(misses**2, axis=0))
+    coverage, worst = np.nanmean(hits), np.nanmean(hits, axis=0).min()
+    return f"{coverage:.3f}", f"{worst:.3f}", f"{bias.max():.2f}", f"{np.median(width):.2f}"
+
+
+HONESTY = ("coverage", "worst coefficient", "bias", "width")
 
 
 class Trials:
@@ -53,32 +76,35 @@ class Trials:
         return max(round(planned * self._share), 2)
 
     def outcomes(self, case: Case, estimator: str, seeds: int) -> list[Outcome]:
-        with self._log.open("a") as log:
+        with self._log.open("a", buffering=1) as log:
             for seed in range(self.seeds(seeds)):
                 if (case, seed) not in self._runs:
                     self._runs[case, seed] = run(case, seed)
                     print(json.dumps([astuple(case), seed, self._runs[case, seed]]), file=log)
         return [self._runs[case, seed][estimator] for seed in range(self.seeds(seeds))]
 
+    def baseline(self, case: Case) -> list[Outcome]:
+        """The plain fit on as many random labels as the case's budget."""
+        random = Case("random", case.table, case.budget, case.source)
+        return self.outcomes(random, "plain", BASELINE_SEEDS)
+
     def summary(self, case: Case, estimator: str, seeds: int) -> Summary:
-        """Against least squares on as many random labels as the case's budget."""
-        outcomes = self.outcomes(case, estimator, seeds)
-        random = replace(case, method="random", proxy=None)
-        own = _errors(outcomes)
-        passive = _errors(self.outcomes(random, "least squares", BASELINE_SEEDS))
+        both, focus = (
+            (self.outcomes(case, estimator, seeds), self.baseline(case)),
+            load(case.table).focus,
+        )
+        own, passive = (np.array([each.error for each in runs]) for runs in both)
+        focused = [np.array([each.misses[focus] ** 2 for each in runs]) for runs in both]
         return Summary(
             geometric_mean(own),
             geometric_mean(passive) / geometric_mean(own),
             float(np.sqrt(sum(np.log(e).var(ddof=1) / len(e) for e in (own, passive)))),
             float(passive.mean() / own.mean()),
-            float(np.mean([outcome.labels for outcome in outcomes])),
-            float(np.array([outcome.coverage for outcome in outcomes], float).mean()),
+            float(focused[1].mean() / focused[0].mean()),
+            float(np.sqrt(sum(e.var(ddof=1) / len(e) / e.mean() ** 2 for e in focused))),
+            float(np.array([each.hits for each in both[0]], float).mean()),
         )
 
 
 def geometric_mean(values: Iterable[float]) -> float:
     return float(np.exp(np.mean(np.log(list(values)))))
-
-
-def _errors(outcomes: Sequence[Outcome]) -> Floats:
-    return np.array([outcome.error for outcome in outcomes])

@@ -1,0 +1,42 @@
+"""The hard suite: labels on which a plain sandwich is falsely sure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .methods import Case
+from .questions import HARD
+from .tables import Folder
+from .trials import HONESTY, Row, Trials, honesty
+
+_SEEDS = 200
+_HARDEST = 4
+
+
+def _cases() -> list[Case]:
+    return [Case("adaptive", name, n, "pool") for name, (n, _) in HARD.items() if Folder.has(name)]
+
+
+def hard(trials: Trials) -> Iterator[Row]:
+    """Hard labels, as lines on pools"""
+    yield "case", "labels", *HONESTY, "gain"
+    for case in _cases():
+        figures = honesty(trials.outcomes(case, "assisted", _SEEDS))
+        gain = trials.summary(case, "assisted", _SEEDS).gain
+        yield case.table, str(case.budget), *figures, f"{gain:,.1f}"
+
+
+def hardest(trials: Trials) -> Iterator[Row]:
+    """The four whose worst coefficient is covered least: at 1,000 labels, and stopped early"""
+    yield "case", "stops at", "mean labels", *HONESTY
+    runs = {case: trials.outcomes(case, "assisted", _SEEDS) for case in _cases()}
+    for case in sorted(runs, key=lambda case: honesty(runs[case])[1])[:_HARDEST]:
+        target = float(f"{np.median([each.estimated_error for each in runs[case]]):.2g}")
+        for stop, target_error in (("budget", None), ("target", target)):
+            longer = replace(case, budget=1000, target_error=target_error)
+            outcomes = trials.outcomes(longer, "assisted", _SEEDS)
+            labels = np.mean([each.labels for each in outcomes])
+            yield case.table, stop, f"{labels:,.0f}", *honesty(outcomes)
