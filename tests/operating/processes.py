@@ -19,14 +19,14 @@ ROOT = Path(__file__).parents[2]
 LABELBROKER = (sys.executable, "-m", "labelbroker")
 
 
-def run(command, folder, **variables):
+def run(command, folder, seconds=300, **variables):
     return subprocess.run(
         [str(word) for word in command],
         cwd=folder,
         env={**os.environ, **variables},
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=seconds,
     )
 
 

@@ -12,6 +12,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 from typing_extensions import TypedDict
 
 from labelbroker import tables
@@ -22,6 +23,7 @@ from labelbroker.storage import DatabaseUnavailable
 MEDIA_TYPE = "application/problem+json"
 
 _ERRORS_NAMED = 5
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
 _STATUSES: dict[type[Exception], int] = {
     refusals.Forbidden: 403,
     refusals.NotFound: 404,
@@ -120,7 +122,8 @@ async def respond(request: Request, error: Exception) -> Response:
         case HTTPException():
             code = HTTPStatus(error.status_code).name.lower()
             detail = f"{error.detail}: {request.method} {request.url.path[:200]}. See /docs."
-            return problem(error.status_code, code, detail, error.headers)
+            headers = {"Allow": _allowed(request)} if error.status_code == 405 else error.headers
+            return problem(error.status_code, code, detail, headers)
         case MemoryError():
             logger.warning("A request ran out of memory.")
             detail = "The service ran out of memory. Try again; send a large body in smaller parts."
@@ -128,6 +131,16 @@ async def respond(request: Request, error: Exception) -> Response:
         case ClientDisconnect():
             return problem(400, "incomplete_body", "The connection closed before the body ended.")
     return problem(500, "internal_error", "The service failed. Its log has the cause.")
+
+
+def _allowed(request: Request) -> str:
+    """The router names only the methods of the first route that has this path."""
+
+    def is_routed(method: str) -> bool:
+        scope = {**request.scope, "method": method}
+        return any(route.matches(scope)[0] is Match.FULL for route in request.app.routes)
+
+    return ", ".join(filter(is_routed, _METHODS))
 
 
 def _describe(error: Mapping[str, Any]) -> str:

@@ -6,6 +6,8 @@ import asyncio
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from labelbroker.serving.upgrades import UpgradeIgnoringParser
+
 _MOST_HEADER_BYTES = 65_536
 _CHECKS_PER_TIMEOUT = 4
 
@@ -19,6 +21,7 @@ class BoundedConnection(HttpToolsProtocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
+        self.parser = UpgradeIgnoringParser(self)  # type: ignore[assignment]
         self._note_progress()
         self._check_progress()
 
@@ -34,7 +37,12 @@ class BoundedConnection(HttpToolsProtocol):
 
     def on_headers_complete(self) -> None:
         self._note_progress()
-        super().on_headers_complete()
+        if not self.parser.should_upgrade():
+            super().on_headers_complete()
+
+    def on_message_complete(self) -> None:
+        if not self.parser.should_upgrade():
+            super().on_message_complete()
 
     def on_body(self, body: bytes) -> None:
         self._note_progress()
