@@ -48,7 +48,7 @@ class Postgres:
         settings = {
             "port": self.port,
             "listen_addresses": "127.0.0.1",
-            "unix_socket_directories": "",
+            "unix_socket_directories": self.folder,
             "fsync": "off",  # the machine does not crash, only the server
             # A careless set-up, in which a crash loses commits unless the service insists.
             "synchronous_commit": "off",

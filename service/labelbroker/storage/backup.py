@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import sqlite3
+import sys
 import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
-from labelbroker.storage.database import Database, DatabaseProblem
+from labelbroker.storage.database import Database
+from labelbroker.storage.errors import DatabaseProblem
 
 _COMPANIONS = ("-wal", "-shm", "-journal")
 
@@ -26,7 +28,7 @@ def back_up(database: Database, target: Path, *, overwrite: bool = False) -> Non
         try:
             with open(handle, "wb") as file:
                 _copy(source, partial)
-                os.fsync(file)
+                _flush(file.fileno())
             _rename(partial, target, overwrite)
         finally:
             partial.unlink(missing_ok=True)
@@ -53,17 +55,24 @@ def _check_paths(source: Path, target: Path, overwrite: bool) -> None:
 
 
 def _copy(source: Path, partial: Path) -> None:
-    with closing(sqlite3.connect(source)) as original, closing(sqlite3.connect(partial)) as copy:
-        copy.execute("PRAGMA journal_mode = OFF")
-        original.backup(copy)  # in one step, which is one snapshot and blocks no writer
-        copy.execute(
-            "PRAGMA journal_mode = DELETE"
-        )  # a single file, which read-only media can hold
+    with closing(sqlite3.connect(source)) as original:
+        # One snapshot, which blocks no writer. It copies rows, not pages, and so nothing deleted.
+        original.execute("VACUUM INTO ?", [str(partial)])
+    with closing(sqlite3.connect(partial)) as copy:
         verdict = copy.execute("PRAGMA quick_check(1)").fetchone()[0]
     if verdict != "ok":
         raise DatabaseProblem(
             f"{source} is damaged, so no copy was kept: {' '.join(verdict.split())}"
         )
+
+
+def _flush(handle: int) -> None:
+    os.fsync(handle)
+    if sys.platform == "darwin":  # where that stops at the drive's cache
+        import fcntl
+
+        with suppress(OSError):  # not every file system can
+            fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
 
 
 def _rename(partial: Path, target: Path, overwrite: bool) -> None:
@@ -79,6 +88,6 @@ def _rename(partial: Path, target: Path, overwrite: bool) -> None:
     with suppress(OSError):  # Windows cannot open a folder
         folder = os.open(target.parent, os.O_RDONLY)
         try:
-            os.fsync(folder)
+            _flush(folder)
         finally:
             os.close(folder)

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import logging
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from typing import Any, cast
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import cast
 
 import sqlalchemy as sa
 from sqlalchemy import exc
 
-# Measured best between large batches, which want large pages, and single points, which do not.
-_PAGE_BYTES = 8192
-_LOG_BYTES = 16 * 2**20
-_IDLE_TRANSACTION_SECONDS = 300
+from labelbroker.storage import postgresql, sqlite
+from labelbroker.storage.errors import DatabaseUnavailable
+from labelbroker.storage.urls import parse_url, shown
+
+_READERS_END_SECONDS = 2
+_RETRY_SECONDS = 0.05
 
 _FAILURES = (exc.TimeoutError, exc.DBAPIError, sqlite3.Error)
 # Both drivers also raise OperationalError for statements that no retry would mend.
@@ -38,28 +42,23 @@ _PASSING_SQLSTATES = (
     "58",  # the server's own input or output failed
 )
 
-
-class DatabaseProblem(Exception):
-    """The operator must change something before this database can be used."""
-
-
-class DatabaseUnavailable(Exception):
-    """The database is busy, full or out of reach. The same call may succeed later."""
+logger = logging.getLogger("labelbroker")
 
 
 class Database:
     def __init__(self, url: str, *, timeout: float = 15, connections: int = 10) -> None:
-        self.url = _parse_url(url)
+        self.url = parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self._timeout = timeout
         # SQLite's busy handler sleeps and polls, so one process's writers queue here instead.
         self._sqlite_turn = threading.Lock()
         self._sqlite_writer: sa.Connection | None = None
-        make_engine = _sqlite_engine if self.is_sqlite else _postgresql_engine
+        self._log_holds_deleted = False
+        make_engine = sqlite.create_engine if self.is_sqlite else postgresql.create_engine
         self.engine = make_engine(self.url, timeout, connections)
 
     def __str__(self) -> str:
-        return self.url.set(query={}).render_as_string(hide_password=True)
+        return shown(self.url)
 
     def close(self) -> None:
         with self._sqlite_turn:
@@ -74,6 +73,7 @@ class Database:
                 connection.exec_driver_sql("BEGIN")
             else:
                 connection.execution_options(isolation_level="REPEATABLE READ")
+                postgresql.begin(connection)
             yield connection
 
     def write(self) -> AbstractContextManager[sa.Connection]:
@@ -90,22 +90,50 @@ class Database:
             self._raise_if_passing(error)
             raise
 
+    def erase_deleted(self) -> None:
+        """Leave nothing of deleted rows in SQLite's files. PostgreSQL's are the server's affair."""
+        if not self.is_sqlite:
+            return
+        try:
+            with self._sqlite_connection() as connection:
+                sqlite.rewrite(_driver(connection))
+        except DatabaseUnavailable as error:  # the deletion itself stands
+            logger.warning("Stray copies of deleted rows may stay in the file: %s", error)
+        self._log_holds_deleted = True
+        deadline = time.monotonic() + _READERS_END_SECONDS
+        # After a longer read, such as a backup, the next write empties the log.
+        while self._log_holds_deleted and time.monotonic() < deadline:
+            time.sleep(_RETRY_SECONDS)
+            with suppress(DatabaseUnavailable), self._sqlite_connection() as connection:
+                self._empty_log(connection)
+
+    def _empty_log(self, connection: sa.Connection) -> None:
+        if self._log_holds_deleted:
+            self._log_holds_deleted = not sqlite.empty_log(_driver(connection))
+
     @contextmanager
     def _write_postgresql(self) -> Iterator[sa.Connection]:
         with self.connect() as connection, connection.begin():
+            postgresql.begin(connection)
             yield connection
 
     @contextmanager
     def _write_sqlite(self) -> Iterator[sa.Connection]:
-        if not self._sqlite_turn.acquire(timeout=self._timeout):
-            raise DatabaseUnavailable("database is locked")
-        try:
-            # One connection does all the writing, so its page cache stays warm.
-            connection = self._sqlite_writer = self._sqlite_writer or self.engine.connect()
-            driver = cast(sqlite3.Connection, connection.connection.dbapi_connection)
+        with self._sqlite_connection() as connection:
+            driver = _driver(connection)
             driver.execute("BEGIN IMMEDIATE")
             yield connection
             driver.commit()
+            self._empty_log(connection)
+
+    @contextmanager
+    def _sqlite_connection(self) -> Iterator[sa.Connection]:
+        """One connection does all the writing, so its page cache stays warm."""
+        if not self._sqlite_turn.acquire(timeout=self._timeout):
+            raise DatabaseUnavailable("database is locked")
+        try:
+            self._sqlite_writer = self._sqlite_writer or self.engine.connect()
+            yield self._sqlite_writer
         except BaseException as error:
             self._drop_sqlite_writer()
             if isinstance(error, _FAILURES):
@@ -131,6 +159,10 @@ class Database:
             raise DatabaseUnavailable(str(cause).partition("\n")[0]) from error
 
 
+def _driver(connection: sa.Connection) -> sqlite3.Connection:
+    return cast(sqlite3.Connection, connection.connection.dbapi_connection)
+
+
 def _may_pass(error: Exception, cause: object) -> bool:
     if getattr(error, "connection_invalidated", False):
         return True
@@ -139,92 +171,3 @@ def _may_pass(error: Exception, cause: object) -> bool:
     if sqlstate := getattr(cause, "sqlstate", None):
         return str(sqlstate).startswith(_PASSING_SQLSTATES)
     return isinstance(error, exc.OperationalError)  # no server answered
-
-
-def _parse_url(text: str) -> sa.URL:
-    try:
-        url = sa.make_url(text)
-    except (exc.ArgumentError, ValueError):
-        raise DatabaseProblem(
-            "The database URL cannot be read. It looks like sqlite:///labelbroker.db "
-            "or postgresql://user:password@host/name."
-        ) from None
-    if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
-        # The rest of such a password would be taken for the host, and shown in messages.
-        if "@" in f"{url.host}{url.database}":
-            raise DatabaseProblem("In the database URL, write a password's @ as %40.")
-        return url.set(drivername="postgresql+psycopg")
-    if url.drivername not in ("sqlite", "sqlite+pysqlite"):
-        raise DatabaseProblem(f"Use a sqlite or postgresql URL; {url.drivername} is not supported.")
-    if url.database in (None, "", ":memory:"):
-        raise DatabaseProblem("An in-memory database would lose labels. Name a file in the URL.")
-    return url
-
-
-def _sqlite_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engine:
-    engine = sa.create_engine(
-        url,
-        # The driver begins no transaction by itself: `read` and `write` say which kind.
-        connect_args={"timeout": timeout, "isolation_level": None, "check_same_thread": False},
-        pool_size=connections,
-        max_overflow=-1,
-        pool_use_lifo=True,
-        hide_parameters=True,
-    )
-
-    @sa.event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        connection.execute(f"PRAGMA page_size = {_PAGE_BYTES}")  # counts only for a new file
-        connection.execute("PRAGMA synchronous = FULL")
-        # Some builds overwrite every freed page, which would write the thinned sample twice.
-        connection.execute("PRAGMA secure_delete = FAST")
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute(f"PRAGMA wal_autocheckpoint = {_LOG_BYTES // _PAGE_BYTES}")
-        connection.execute(f"PRAGMA journal_size_limit = {2 * _LOG_BYTES}")
-
-    return engine
-
-
-def _postgresql_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engine:
-    milliseconds = round(timeout * 1000)
-    third = max(2, round(timeout / 3))
-    defaults = {
-        "connect_timeout": third,
-        # Together these notice a server that vanished without closing its connections.
-        "tcp_user_timeout": max(milliseconds, 2000 * third),
-        "keepalives_idle": third,
-        "keepalives_interval": third,
-        "application_name": "labelbroker",
-    }
-    try:
-        engine = sa.create_engine(
-            url,
-            connect_args={key: value for key, value in defaults.items() if key not in url.query},
-            pool_size=connections,
-            max_overflow=0,
-            pool_timeout=timeout,
-            pool_pre_ping=True,
-            # Whatever the server's default: a writer must see what the lock's last holder did.
-            isolation_level="READ COMMITTED",
-            hide_parameters=True,
-        )
-    except ImportError:
-        raise DatabaseProblem(
-            "PostgreSQL needs psycopg: install labelbroker with its `postgres` extra."
-        ) from None
-
-    @sa.event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        connection.execute(f"SET lock_timeout = {milliseconds}")
-        # A replica that froze inside a transaction must not hold its session for ever.
-        connection.execute(
-            f"SET idle_in_transaction_session_timeout = '{_IDLE_TRANSACTION_SECONDS}s'"
-        )
-        # A label is acknowledged only once it is on disk.
-        connection.execute(
-            "SELECT set_config('synchronous_commit', 'on', false) "
-            "WHERE current_setting('synchronous_commit') = 'off'"
-        )
-        connection.commit()
-
-    return engine

@@ -16,7 +16,9 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from labelbroker.storage.database import Database, DatabaseProblem, DatabaseUnavailable
+from labelbroker.storage import postgresql
+from labelbroker.storage.database import Database
+from labelbroker.storage.errors import DatabaseProblem, DatabaseUnavailable
 
 _MIGRATION_LOCK = int.from_bytes(b"labelbrk", "big")
 _RETRY_SECONDS = 0.1
@@ -71,6 +73,8 @@ def _upgrade(database: Database) -> str:
     # Looking first leaves a refused file as it was, and needs no lock if nothing is to be done.
     with database.read() as connection:
         current = _known_revision(connection, scripts)
+        if not database.is_sqlite:
+            _check_encoding(database, connection, in_use=current is not None)
     if database.is_sqlite:
         # The mode is kept in the file. Changing it ignores the busy timeout.
         with database.connect() as connection:
@@ -98,6 +102,7 @@ def _alone(database: Database) -> Iterator[sa.Connection]:
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
+            postgresql.begin(connection)
             connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
         yield connection
@@ -114,6 +119,20 @@ def _known_revision(connection: sa.Connection, scripts: ScriptDirectory) -> str 
             "Upgrade labelbroker, or name another database; this one was left as it is."
         )
     return found[0] if found else None
+
+
+def _check_encoding(database: Database, connection: sa.Connection, *, in_use: bool) -> None:
+    encoding = connection.scalar(sa.select(sa.func.current_setting("server_encoding")))
+    if encoding == "UTF8":
+        return
+    message = (
+        f"{database} is encoded as {encoding}, and users' text needs UTF-8. Use a database made "
+        "with `createdb --encoding=UTF8 --template=template0`"
+    )
+    if not in_use:
+        raise DatabaseProblem(f"{message}.")
+    # What an earlier release stored there must still open.
+    logger.warning("%s, and move the sessions to it with pg_dump.", message)
 
 
 def _is_busy(error: DatabaseUnavailable) -> bool:

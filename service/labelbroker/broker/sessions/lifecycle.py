@@ -58,6 +58,7 @@ def list_sessions(broker: Broker, page: PageRequest) -> Page[Session]:
 def delete(broker: Broker, session_id: str) -> None:
     with writing(broker, session_id) as transaction:
         transaction.connection.execute(sa.delete(sessions).where(sessions.c.id == session_id))
+    broker.database.erase_deleted()
 
 
 def _new_session(broker: Broker, settings: SessionSettings) -> SessionRow:
