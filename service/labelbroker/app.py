@@ -16,6 +16,7 @@ from starlette.types import ASGIApp
 from labelbroker import web
 from labelbroker.api import openapi, problems
 from labelbroker.api.access import Access
+from labelbroker.api.crowding import SessionQueues
 from labelbroker.api.routes import health, points, queries, results, sessions, tokens, webhooks
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.webhooks.sender import sending
@@ -66,6 +67,7 @@ def create_app(config: Config | None = None) -> FastAPI:
         app.include_router(routes.router)
     web.install(app, config)
     problems.install(app)
+    app.add_middleware(SessionQueues, seconds=config.database_timeout_seconds)
     app.add_middleware(Access, broker=broker, keys=config.api_keys())
     if config.cors_origins:
         app.add_middleware(

@@ -6,12 +6,12 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from labelbroker import learning, tables
 from labelbroker.config import Config
-from labelbroker.storage import Database
+from labelbroker.storage import Database, DatabaseUnavailable
 
 Value = TypeVar("Value")
 
@@ -44,14 +44,16 @@ class Cache(Generic[Value]):
 
 @dataclass
 class _Queue:
-    lock: threading.Lock = field(default_factory=threading.Lock)
+    places: threading.Semaphore
     length: int = 0
 
 
 class Turns:
-    """Lets one thread at a time do a key's slow work. It saves effort; the database keeps order."""
+    """Lets `at_once` threads do a key's work. It saves effort; the database keeps order."""
 
-    def __init__(self) -> None:
+    def __init__(self, at_once: int = 1, seconds: float | None = None) -> None:
+        self._at_once = at_once
+        self._seconds = seconds
         self._queues: dict[Hashable, _Queue] = {}
         self._lock = threading.Lock()
 
@@ -62,11 +64,15 @@ class Turns:
     @contextmanager
     def take(self, key: Hashable) -> Iterator[None]:
         with self._lock:
-            queue = self._queues.setdefault(key, _Queue())
+            queue = self._queues.setdefault(key, _Queue(threading.Semaphore(self._at_once)))
             queue.length += 1
         try:
-            with queue.lock:
+            if not queue.places.acquire(timeout=self._seconds):
+                raise DatabaseUnavailable("the session is busy")
+            try:
                 yield
+            finally:
+                queue.places.release()
         finally:
             with self._lock:
                 queue.length -= 1
@@ -106,6 +112,11 @@ class Broker:
         self.stream_schemas: Cache[tables.Schema] = Cache(256)
         self.fits: Cache[Fit] = Cache(16)
         self.turns = Turns()
+        share = max(1, config.database_connections // 3)
+        self.writers = Turns(1, config.database_timeout_seconds)
+        self.readers = Turns(share, config.database_timeout_seconds)
+        # A paused replica can hold as many sessions as this process has connections.
+        self.lock_waits = threading.Semaphore(share)
         self.next_expiry = 0.0
 
     def close(self) -> None:
