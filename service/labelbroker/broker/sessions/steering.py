@@ -86,6 +86,8 @@ def update(broker: Broker, session_id: str, changes: SessionChanges) -> Session:
         roles.follow_settings(transaction, old, changes.roles or {})
         session.revision += 1
         events.give_secret(session)
+        if "webhook" in fields:  # lifts the hold that the last receiver asked for
+            session.set_warnings("webhook", [])
         retargeted = reached and _targets(session.settings) != _targets(old)
         if session.phase == "complete" and (raised or retargeted):
             _resume(transaction)

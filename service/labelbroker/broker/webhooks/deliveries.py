@@ -16,6 +16,7 @@ from labelbroker.broker.core.refusals import Conflict, NotFound
 from labelbroker.broker.core.shapes import doc, timestamp, timestamp_or_none
 from labelbroker.broker.core.transaction import Transaction, reading
 from labelbroker.broker.sessions.changing import change
+from labelbroker.broker.webhooks import holds
 from labelbroker.storage.schema import deliveries, sessions
 from labelbroker.tables.words import quote
 
@@ -96,10 +97,11 @@ def retry(broker: Broker, session_id: str, delivery_id: str, once: Once | None) 
 def retry_undelivered(broker: Broker, session_id: str, once: Once | None) -> Retried:
     def work(transaction: Transaction) -> Retried:
         _check_can_send(transaction)
-        # One that was never tried is due already, or is being sent right now.
-        stuck = _make_due(transaction).where(
-            deliveries.c.status != "delivered", deliveries.c.attempts > 0
-        )
+        # One that was never tried is due already or being sent right now, unless it was held back.
+        held_back = holds.is_under(transaction.session, holds.THROTTLED)
+        stuck = _make_due(transaction).where(deliveries.c.status != "delivered")
+        if not held_back:
+            stuck = stuck.where(deliveries.c.attempts > 0)
         return {"retried": transaction.connection.execute(stuck).rowcount}
 
     return {"retried": change(broker, session_id, work, once)["retried"]}
@@ -107,6 +109,7 @@ def retry_undelivered(broker: Broker, session_id: str, once: Once | None) -> Ret
 
 def _make_due(transaction: Transaction) -> sa.Update:
     session = transaction.session
+    holds.set_hold(session, None)
     of_session = sa.update(deliveries).where(deliveries.c.session_id == session.id)
     return of_session.values(status="pending", next_attempt_at=session.now)
 

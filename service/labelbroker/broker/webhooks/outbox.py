@@ -8,14 +8,18 @@ from __future__ import annotations
 
 import random
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from labelbroker.broker.core.process import Broker
-from labelbroker.broker.core.session_row import parse_settings
-from labelbroker.broker.core.shapes import Json
+from labelbroker.broker.core.refusals import NotFound
+from labelbroker.broker.core.session_row import SessionRow, load_session, parse_settings
+from labelbroker.broker.core.shapes import Json, Notice
+from labelbroker.broker.core.transaction import writing
+from labelbroker.broker.webhooks import holds
 from labelbroker.storage.clock import Now
 from labelbroker.storage.schema import deliveries, sessions
 
@@ -39,6 +43,7 @@ class Lease:
     events: list[Event]
     url: str | None = field(repr=False)
     secrets: list[str] = field(repr=False)
+    is_gone: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class Attempt:
     delivered: bool = False
     hopeless: bool = False
     retry_after: float = 0
+    hold: Notice | None = None
 
 
 def due_sessions(broker: Broker) -> list[tuple[str, str | None]]:
@@ -81,24 +87,28 @@ def lease(broker: Broker, session_id: str, seconds: float) -> Lease | None:
         events = [Event(*row) for row in rows]
         if not events:
             return None
+        session = load_session(connection, session_id)
+        resumes_at = _throttled_until(connection, session)
+        until = resumes_at if resumes_at > now else now + seconds
         held = deliveries.c.id.in_([event.id for event in events])
-        connection.execute(sa.update(deliveries).where(held).values(next_attempt_at=now + seconds))
-        session = connection.execute(sa.select(sessions).where(sessions.c.id == session_id)).one()
-    secrets = [session.webhook_secret]
-    if session.old_webhook_secret and now < session.old_webhook_secret_until:
-        secrets.append(session.old_webhook_secret)
-    url = parse_settings(session.settings_json).webhook
-    return Lease(session_id, now + seconds, events, url, secrets)
+        connection.execute(sa.update(deliveries).where(held).values(next_attempt_at=until))
+        if resumes_at > now:
+            return None
+        keys = connection.execute(sa.select(sessions).where(sessions.c.id == session_id)).one()
+    secrets = [keys.webhook_secret]
+    if keys.old_webhook_secret and now < keys.old_webhook_secret_until:
+        secrets.append(keys.old_webhook_secret)
+    is_gone = holds.is_under(session, holds.GONE)
+    return Lease(session_id, until, events, session.settings.webhook, secrets, is_gone)
 
 
 def settle(broker: Broker, held: Lease, attempts: Sequence[Attempt]) -> None:
     """Record the attempts on the lease's first events, and hand back the rest."""
     # After a late return or an owner's retry, these rows are no longer this lease's to change.
     still_held = sa.update(deliveries).where(deliveries.c.next_attempt_at == held.until)
-    with broker.database.write() as connection:
-        # The session's row first, as a request takes it, or the two could deadlock.
-        owner = sa.select(sessions.c.id).where(sessions.c.id == held.session_id)
-        connection.execute(owner.with_for_update(key_share=True))
+    # The session's row first, as a request takes it, or the two could deadlock.
+    with suppress(NotFound), writing(broker, held.session_id) as transaction:
+        connection, session = transaction.connection, transaction.session
         now = _now(connection)
         if attempts:
             connection.execute(
@@ -108,6 +118,10 @@ def settle(broker: Broker, held: Lease, attempts: Sequence[Attempt]) -> None:
                     for event, attempt in zip(held.events, attempts, strict=False)
                 ],
             )
+            # Another replica may have met a 410 meanwhile, or the owner set another webhook.
+            still_open = not (held.is_gone or holds.is_under(session, holds.GONE))
+            if still_open and session.settings.webhook == held.url:
+                holds.set_hold(session, attempts[-1].hold)
         if untried := [event.id for event in held.events[len(attempts) :]]:
             connection.execute(
                 still_held.where(deliveries.c.id.in_(untried)).values(next_attempt_at=now)
@@ -143,6 +157,19 @@ def _after(event: Event, attempt: Attempt, now: float, waits: Sequence[float]) -
         "last_result": attempt.result,
         "next_attempt_at": next_attempt_at,
     }
+
+
+def _throttled_until(connection: sa.Connection, session: SessionRow) -> float:
+    """When the event that the receiver last turned away is tried again, or 0."""
+    if not holds.is_under(session, holds.THROTTLED):
+        return 0
+    latest = (
+        sa.select(deliveries.c.next_attempt_at)
+        .where(deliveries.c.session_id == session.id, deliveries.c.status == "pending")
+        .where(deliveries.c.attempts > 0)
+        .order_by(deliveries.c.last_attempt_at.desc(), deliveries.c.next_attempt_at.desc())
+    )
+    return connection.scalar(latest.limit(1)) or 0
 
 
 def _is_due(now: float) -> sa.ColumnElement[bool]:

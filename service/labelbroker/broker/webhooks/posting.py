@@ -7,6 +7,8 @@ import hmac
 import ssl
 import time
 from contextlib import suppress
+from datetime import UTC
+from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 
 import anyio
@@ -14,11 +16,13 @@ import httpx
 
 from labelbroker.broker.core.events import check_webhook
 from labelbroker.broker.core.refusals import Invalid
+from labelbroker.broker.webhooks import holds
 from labelbroker.broker.webhooks.outbox import Attempt, Event, Lease
 from labelbroker.config import Config
 
 _USER_AGENT = f"labelbroker/{version('labelbroker')}"
 _LONGEST_RETRY_AFTER_SECONDS = 3600
+_OVERLOADED = (429, 502, 504)
 _DRAINED_BYTES = 65_536
 _DRAIN_SECONDS = 0.5
 
@@ -34,6 +38,8 @@ async def post(
 ) -> Attempt:
     if lease.url is None:
         return Attempt("The session no longer has a webhook.", hopeless=True)
+    if lease.is_gone:
+        return Attempt("Not sent: the webhook has answered 410 Gone.", hopeless=True)
     try:
         url = check_webhook(lease.url, config)
     except Invalid as refusal:
@@ -87,14 +93,35 @@ def _judge(response: httpx.Response) -> Attempt:
     result = f"HTTP {response.status_code}"
     if response.is_redirect:
         result += ": redirects are not followed."
-    asked = response.headers.get("retry-after", "")
-    wait = float(asked) if asked.isascii() and asked.isdigit() else 0
+    wait = 0 if response.is_success else _seconds_asked_for(response.headers)
+    hold = None
+    if response.status_code == httpx.codes.GONE:
+        hold = holds.GONE
+    elif wait or response.status_code in _OVERLOADED:
+        hold = holds.THROTTLED
     return Attempt(
         result,
         delivered=response.is_success,
-        hopeless=response.status_code == httpx.codes.GONE,
+        hopeless=hold is holds.GONE,
         retry_after=min(wait, _LONGEST_RETRY_AFTER_SECONDS),
+        hold=hold,
     )
+
+
+def _seconds_asked_for(headers: httpx.Headers) -> float:
+    asked = headers.get("retry-after", "")
+    if asked.isascii() and asked.isdigit():
+        return float(asked)
+    # A date is by the receiver's clock, which may differ from ours.
+    return max(0, (_moment(asked) or 0) - (_moment(headers.get("date", "")) or time.time()))
+
+
+def _moment(http_date: str) -> float | None:
+    try:
+        moment = parsedate_to_datetime(http_date)
+    except (ValueError, OverflowError):
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def _describe(error: BaseException) -> str:

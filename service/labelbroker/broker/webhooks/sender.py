@@ -27,6 +27,8 @@ _LANES_PER_RECEIVER = 16
 _LANES = 256
 # The pool's other connections are for requests.
 _DATABASE_THREADS = 2
+# Settling waits for the session's row, which a paused replica may hold.
+_SETTLING_THREADS = 16
 
 logger = logging.getLogger("labelbroker.webhooks")
 
@@ -53,6 +55,7 @@ class _Sender:
         self._transport = transport
         self._tasks = tasks
         self._threads = anyio.CapacityLimiter(_DATABASE_THREADS)
+        self._settling = anyio.CapacityLimiter(_SETTLING_THREADS)
         self._lanes: dict[str, str] = {}  # the receiver that each busy session is calling
 
     async def watch(self) -> None:
@@ -99,11 +102,13 @@ class _Sender:
         try:
             for event in lease.events:
                 attempts.append(await post(self._transport, config, lease, event))
-                if anyio.current_time() > last_start:
+                if attempts[-1].hold or anyio.current_time() > last_start:
                     break
         finally:
             with anyio.CancelScope(shield=True):
-                await self._in_database(outbox.settle, lease, attempts)
+                await anyio.to_thread.run_sync(
+                    outbox.settle, self._broker, lease, attempts, limiter=self._settling
+                )
         if failed := [attempt for attempt in attempts if not attempt.delivered]:
             message = "%d of session %s's events were not delivered: %s"
             logger.warning(message, len(failed), session_id, failed[-1].result)
