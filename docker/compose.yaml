@@ -5,7 +5,13 @@ x-replica: &replica
   build:
     context: ..
     dockerfile: docker/Dockerfile
+  # Any other LABELBROKER_* setting goes in this file. Those below overrule it.
+  env_file:
+    - path: .env
+      required: false
   environment:
+    LABELBROKER_HOST: 0.0.0.0
+    LABELBROKER_PORT: "8000"
     LABELBROKER_API_KEY: ${LABELBROKER_API_KEY:?Set it to a long random key}
     LABELBROKER_DATABASE_URL: postgresql://labelbroker@postgres/labelbroker
     # Kept out of the URL, where some characters would need escaping.

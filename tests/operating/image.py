@@ -1,91 +1,86 @@
-"""Following a Dockerfile with no Docker engine: a folder stands for the image's root."""
+"""Building and running the Dockerfile with buildah, which needs no engine and no registry."""
 
 import json
 import os
+import platform
 import re
-import shlex
 import shutil
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.operating.processes import ROOT, run, succeeded
 
 DOCKERFILE = ROOT / "docker/Dockerfile"
-
-_IMAGE_PATH = re.compile(r"(?<![\w.])/(?=(opt|src|data)\b)")
-# They change only how long installing takes.
-_QUICKER = {"UV_COMPILE_BYTECODE": "0", "UV_NO_CACHE": "0"}
-
-
-def instructions():
-    lines = (line for line in DOCKERFILE.read_text().splitlines() if not line.startswith("#"))
-    joined = "\n".join(lines).replace("\\\n", " ")
-    return [tuple(line.split(None, 1)) for line in joined.splitlines() if line.strip()]
+# What the base's `pip` and `uv` are told, so that the build fetches nothing.
+_OFFLINE = (
+    "PIP_NO_INDEX=1",
+    "PIP_FIND_LINKS=/wheels",
+    "UV_OFFLINE=1",
+    "UV_FIND_LINKS=/wheels",
+)
 
 
-class Image:
-    """This Python stands for the base image's. The one step left out is adding the user."""
+class Builder:
+    """Keeps its images and containers in `folder`, apart from any others on the machine."""
 
     def __init__(self, folder):
-        self.root = folder / "root"
-        self.declared = {}
-        self._folder, self._stage = folder, None
-        self._base = folder / "base"
-        self._base.mkdir()
-        for name, words in {"python": "", "pip": "-m pip"}.items():
-            python = sys.executable if words else Path(sys.executable).resolve()
-            (self._base / name).write_text(f'#!/bin/sh\nexec "{python}" {words} "$@"\n')
-            (self._base / name).chmod(0o755)
-        for keyword, text in instructions():
-            text = _IMAGE_PATH.sub(f"{self.root}/", text)
-            if keyword in ("USER", "EXPOSE", "HEALTHCHECK", "ENTRYPOINT", "CMD"):
-                self.declared[keyword] = text
-            else:
-                getattr(self, f"_{keyword.lower()}")(text)
+        if os.geteuid() != 0 or not all(map(shutil.which, ["buildah", "debootstrap"])):
+            pytest.skip("building the image needs root, buildah and debootstrap")
+        self.folder = folder
+        storage = [f"--root={folder}/storage", f"--runroot={folder}/run", "--storage-driver=vfs"]
+        self._buildah = ["buildah", *storage]
 
-    @property
-    def command(self):
-        return json.loads(self.declared["ENTRYPOINT"]) + json.loads(self.declared["CMD"])
+    def make_base(self):
+        """This machine's Debian with Python, under the name of the Dockerfile's base."""
+        (name,) = set(re.findall(r"^FROM (\S+)", DOCKERFILE.read_text(), re.MULTILINE))
+        container = self._call("from", "scratch")
+        root = self._call("mount", container)
+        suite = platform.freedesktop_os_release()["VERSION_CODENAME"]
+        packages = "--include=python3-pip,python3-venv,python-is-python3"
+        self._run("debootstrap", "--variant=minbase", packages, suite, root, _mirror(suite))
+        for unused in ("var/cache/apt", "var/lib/apt/lists", "usr/share/doc", "usr/share/locale"):
+            shutil.rmtree(f"{root}/{unused}")  # every later step copies the whole tree
+        self._download_wheels(self._run("chroot", root, "python", "--version").split()[1])
+        variables = (*_OFFLINE, "PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin")
+        self._call("config", *(f"--env={each}" for each in variables), container)
+        self._call("commit", "--format=docker", "--rm", container, name)
 
-    @property
-    def health_check(self):
-        return json.loads(self.declared["HEALTHCHECK"].partition("CMD")[2])
+    def build(self):
+        """Build the image, and give its configuration as an engine would read it."""
+        options = ["--isolation=chroot", "--format=docker", "--pull-never", "--tag=labelbroker"]
+        wheels = f"--volume={self.folder}/wheels:/wheels:ro"
+        self._call("build", *options, wheels, f"--file={DOCKERFILE}", ROOT)
+        return json.loads(self._call("inspect", "--type=image", "labelbroker"))["Docker"]["config"]
 
-    def _from(self, text):
-        if self._stage:  # moved away, so that nothing can lean on what was not copied
-            self.root.rename(self._folder / self._stage)
-        self._stage = text.partition(" AS ")[2]
-        self.root.mkdir()
-        self.workdir = self.root
-        self.variables = {"PATH": f"{self._base}{os.pathsep}{os.defpath}", "PYTHONPATH": ""}
+    def new_container(self):
+        """Its name, and the folder that holds its files but for its volumes."""
+        container = self._call("from", "--pull-never", "labelbroker")
+        return container, Path(self._call("mount", container))
 
-    def _env(self, text):
-        text = text.replace("$PATH", self.variables["PATH"])
-        self.variables.update(pair.split("=", 1) for pair in shlex.split(text))
+    def command(self, container, words, **variables):
+        options = (f"--env={name}={value}" for name, value in variables.items())
+        return [*self._buildah, "run", "--isolation=chroot", *options, container, "--", *words]
 
-    def _workdir(self, text):
-        self.workdir = Path(text)
-        self.workdir.mkdir(exist_ok=True)
+    def _download_wheels(self, python_version):
+        wanted = re.search(r'"\.(\[.+\])"', DOCKERFILE.read_text())[1]
+        self._run(
+            *(sys.executable, "-m", "pip", "download", "--dest=wheels", "--only-binary=:all:"),
+            *(f"--python-version={python_version}", f"--constraint={ROOT}/constraints.txt"),
+            *(f"{ROOT}{wanted}", "hatchling", "uv"),
+        )
 
-    def _volume(self, text):
-        self.volume = Path(text)
+    def _call(self, *words):
+        return self._run(*self._buildah, *words)
 
-    def _run(self, text):
-        if not text.startswith("useradd "):
-            succeeded(run(["sh", "-c", text], self.workdir, **self.variables | _QUICKER))
+    def _run(self, *command):
+        return succeeded(run(["nice", *command], self.folder, seconds=900)).strip()
 
-    def _copy(self, text):
-        *sources, target = text.split()
-        if sources[0].startswith("--from="):
-            stage = self._folder / sources[0].removeprefix("--from=")
-            Path(target).parent.mkdir(exist_ok=True)
-            (stage / Path(sources[1]).relative_to(self.root)).rename(target)
-            return
-        context = (ROOT / ".dockerignore").read_text().splitlines()
-        for source in sources:
-            assert f"!{source}" in context, f".dockerignore leaves out {source}"
-            if (ROOT / source).is_dir():
-                ignore = shutil.ignore_patterns("__pycache__")
-                shutil.copytree(ROOT / source, self.workdir / target, ignore=ignore)
-            else:
-                shutil.copy(ROOT / source, self.workdir / target)
+
+def _mirror(suite):
+    """Wherever this machine's apt gets Debian from."""
+    listing = ["apt-get", "indextargets", "--format=$(REPO_URI)", "Origin: Debian"]
+    mirrors = succeeded(run([*listing, f"Codename: {suite}"], ROOT)).split()
+    assert mirrors, "apt knows no source of Debian: run `apt-get update`"
+    return mirrors[0]

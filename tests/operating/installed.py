@@ -16,6 +16,9 @@ def check_service(http):
     session.run()
     assert session.model()["final"]
 
+    assert http.get("/openapi.json").json()["paths"]
+    assert http.get("/metrics").is_success
+
     static = ROOT / "service/labelbroker/web/static"
     wanted = {f"static/{file.relative_to(static)}" for file in static.glob("*/**/*.*")}
     for page in ("/", "/label", "/results", "/docs"):

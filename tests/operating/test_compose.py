@@ -1,24 +1,18 @@
 import re
-from contextlib import ExitStack, suppress
 
 import httpx
 import yaml
 
 from labelbroker.config import MEBIBYTE, Config
 from tests.operating.installed import TOOLS
-from tests.operating.processes import ROOT, run, started, succeeded
-from tests.support.servers import free_port, wait_until
+from tests.operating.processes import ROOT, run, succeeded
+from tests.operating.proxy import CADDYFILE, caddy_variables, proxy_for
+from tests.support.servers import free_port
 from tests.support.sessions import Session, refused
 
-COMPOSE, CADDYFILE = ROOT / "docker/compose.yaml", ROOT / "docker/Caddyfile"
+COMPOSE = ROOT / "docker/compose.yaml"
 SERVICES = yaml.safe_load(COMPOSE.read_text())["services"]
 REPLICA = SERVICES["replica-1"]
-
-
-def caddy_variables(folder, replicas, port):
-    homes = dict.fromkeys(["XDG_CONFIG_HOME", "XDG_DATA_HOME"], str(folder))
-    addresses = " ".join(f"127.0.0.1:{each}" for each in replicas)
-    return {"REPLICAS": addresses, "PROXY_HOST": "127.0.0.1", "PROXY_PORT": str(port), **homes}
 
 
 def test_the_compose_file_follows_the_compose_specification():
@@ -42,6 +36,11 @@ def test_no_secret_has_a_default_and_only_the_proxy_is_published():
     assert SERVICES["proxy"]["environment"]["REPLICAS"].split() == replicas
 
 
+def test_the_replicas_get_every_setting_but_keep_their_address():
+    assert [file["path"] for file in REPLICA["env_file"]] == [".env"]
+    assert REPLICA["environment"]["LABELBROKER_PORT"] == "8000"
+
+
 def test_the_proxys_limits_and_the_grace_period_fit_the_services():
     config, text = Config(), CADDYFILE.read_text()
     assert int(re.search(r"max_size (\d+)MiB", text)[1]) * MEBIBYTE > config.max_body_bytes
@@ -54,21 +53,11 @@ def test_the_proxy_spreads_a_session_over_replicas_and_outlives_them(
 ):
     settings = {"api_key": "key", "trusted_proxies": "127.0.0.1"}
     replicas = [start_server(sqlite_url, **settings) for _ in range(2)]
-    port, log = free_port(), tmp_path / "proxy.log"
-    variables = caddy_variables(tmp_path, [each.port for each in replicas], port)
-    command = [TOOLS / "caddy", "run", "--config", CADDYFILE]
-
-    def answers():
-        with suppress(httpx.TransportError):
-            return http.get("/healthz").is_success
-
-    with ExitStack() as stack:
-        stack.enter_context(started(command, tmp_path, log, log, **variables))
-        headers = {"Authorization": "Bearer key", "X-Forwarded-For": "192.0.2.1"}
-        http = httpx.Client(base_url=f"http://127.0.0.1:{port}", headers=headers, timeout=60)
-        stack.enter_context(http)
-        wait_until(answers, "the proxy to start")
-
+    headers = {"Authorization": "Bearer key", "X-Forwarded-For": "192.0.2.1"}
+    with (
+        proxy_for(replicas, tmp_path) as url,
+        httpx.Client(base_url=url, headers=headers, timeout=60) as http,
+    ):
         session = Session(http)
         session.open_first_stage()
         for replica in replicas:
@@ -84,4 +73,4 @@ def test_the_proxy_spreads_a_session_over_replicas_and_outlives_them(
         response = session.get("/queries", status="a-private-value")
         refused(response, 503, "no_replica")
         assert response.headers["retry-after"].isdecimal()
-    assert "a-private-value" not in log.read_text()
+    assert "a-private-value" not in (tmp_path / "proxy.log").read_text()

@@ -1,47 +1,66 @@
+import shutil
+
+import psutil
 import pytest
 
-from tests.operating.image import DOCKERFILE, Image, instructions
+from tests.operating.image import DOCKERFILE, Builder
 from tests.operating.installed import TOOLS, check_service
-from tests.operating.processes import ROOT, error_line, run, serving, succeeded
+from tests.operating.processes import ROOT, run, serving, succeeded
 from tests.support.servers import free_port
-from tests.support.sessions import ok
+from tests.support.sessions import Session, ok
+
+
+@pytest.fixture
+def builder(tmp_path):
+    builder = Builder(tmp_path)
+    try:
+        builder.make_base()
+        yield builder
+    finally:
+        shutil.rmtree(tmp_path)  # several copies of Debian
 
 
 def test_the_dockerfile_passes_hadolint():
     succeeded(run([TOOLS / "hadolint", "--failure-threshold", "style", DOCKERFILE], ROOT))
 
 
-def test_the_image_runs_as_the_user_who_owns_its_volume():
-    last = dict(instructions())
-    assert int(last["USER"]) > 0
-    assert f"--uid {last['USER']} " in last["RUN"]
-    assert f"--create-home --home-dir {last['VOLUME']} " in last["RUN"]
+@pytest.mark.image
+def test_the_image_keeps_a_session_as_its_user_and_its_health_check_follows(builder, postgres):
+    image, folder = builder.build(), builder.folder
+    serve, (_, *health_check) = image["Entrypoint"] + image["Cmd"], image["Healthcheck"]["Test"]
+    container, files = builder.new_container()
+    port = free_port()
 
-
-@pytest.mark.packaging
-def test_the_images_steps_give_a_service_that_its_health_check_follows(tmp_path, postgres):
-    image = Image(tmp_path)
-    port, key = str(free_port()), "a key for this test"
-    variables = image.variables | {"LABELBROKER_PORT": port, "PYTHONDONTWRITEBYTECODE": ""}
+    def inside(words, **variables):
+        return builder.command(container, words, LABELBROKER_PORT=port, **variables)
 
     def is_healthy():
-        return run(image.health_check, image.workdir, **variables).returncode == 0
+        return run(inside(health_check), folder).returncode == 0
 
-    def container(**more):
-        settings = variables | more | {"LABELBROKER_API_KEY": key}
-        return serving(image.workdir, command=image.command, **settings)
+    def started(**variables):
+        command = inside(serve, LABELBROKER_API_KEY="key", **variables)
+        return serving(folder, command=command, LABELBROKER_API_KEY="key")
 
-    assert "Set LABELBROKER_API_KEY" in error_line(run(image.command, image.workdir, **variables))
+    assert "Set LABELBROKER_API_KEY" in run(inside(serve), folder).stderr
     assert not is_healthy()
-    with container() as server:
+    with started() as server:
         assert is_healthy()
         check_service(server.http)
-        server.process.terminate()
+        session = Session(server.http)
+        session.label(session.open_first_stage()[:5])
+        service = psutil.Process(server.process.pid).children(recursive=True)[-1]
+        assert service.uids().effective == 10001
+        service.terminate()
         assert server.process.wait(30) == 0
-    assert [file.name for file in image.volume.iterdir()] == ["labelbroker.db"]
+    assert not list(files.rglob("labelbroker.db*"))  # so it is in the volume
+
+    with started() as server:
+        session.http = server.http
+        assert session.view()["labels"] == 5
+        assert session.run()["labels"] == 20
 
     postgres.start()
-    with container(LABELBROKER_DATABASE_URL=postgres.url) as server:
+    with started(LABELBROKER_DATABASE_URL=postgres.url) as server:
         assert ok(server.http.get("/v1/sessions"))["items"] == []
         assert is_healthy()
         postgres.crash()

@@ -1,4 +1,4 @@
-"""The package works when installed with no extras, far from the checkout."""
+"""The package works when installed far from the checkout."""
 
 import sys
 
@@ -47,8 +47,25 @@ def requirement(request, repository, tmp_path_factory):
 def test_an_installed_copy_serves_and_runs_the_demo(requirement, environment, tmp_path):
     install = [UV, "pip", "install", "--python", environment, "--reinstall-package", "labelbroker"]
     succeeded(run([*install, "--constraint", ROOT / "constraints.txt", requirement], tmp_path))
-    labelbroker = environment / "bin/labelbroker"
+    check_command(environment / "bin/labelbroker", tmp_path)
 
+
+def test_so_does_one_on_the_lowest_versions_allowed(repository, tmp_path, postgres_url):
+    environment = tmp_path / "environment"
+    succeeded(run([UV, "venv", "--python", sys.executable, environment], tmp_path))
+    install = [UV, "pip", "install", "--python", environment, "--resolution", "lowest-direct"]
+    # Wheels only: a newer Python has none of some old versions, and takes the first that has one.
+    wanted = ["--only-binary", ":all:", "--requirements", "pyproject.toml"]
+    succeeded(run([*install, *wanted, "--extra", "postgres", "--extra", "parquet"], repository))
+    succeeded(run([*install, "--no-deps", repository], tmp_path))
+    labelbroker = environment / "bin/labelbroker"
+    check_command(labelbroker, tmp_path)
+    command = [labelbroker, "serve", "--database-url", postgres_url]
+    with serving(tmp_path, command=command, **APART) as server:
+        check_service(server.http)
+
+
+def check_command(labelbroker, tmp_path):
     with serving(tmp_path, command=[labelbroker, "serve"], **APART) as server:
         check_service(server.http)
     assert (tmp_path / "labelbroker.db").exists()

@@ -165,6 +165,18 @@ def test_workers_are_counted_together_replaced_and_drained(tmp_path):
 
 
 @pytest.mark.skipif(not psutil.LINUX, reason="reads a worker's environment")
+def test_on_windows_one_worker_serves_however_many_are_asked_for(tmp_path):
+    as_on_windows = (
+        "import platform; platform.system = lambda: 'Windows'; "
+        "from labelbroker.cli import main; main()"
+    )
+    command = [LABELBROKER[0], "-c", as_on_windows, "serve"]
+    with serving(tmp_path, "--workers", "2", command=command) as server:
+        ok(server.http.get("/readyz"))
+        assert psutil.Process(server.process.pid).children() == []
+        assert "one worker" in server.log_line(level="warning")["message"]
+
+
 def test_workers_die_with_a_killed_parent_and_leave_nothing(tmp_path):
     with serving(tmp_path, LABELBROKER_WORKERS="2") as server:
         folder = workers_of(server)[0].environ()["PROMETHEUS_MULTIPROC_DIR"]

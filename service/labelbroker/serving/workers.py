@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import multiprocessing
 import os
+import platform
 import shutil
 import signal
 import socket
@@ -34,7 +35,11 @@ def exit_on_signals() -> None:
 
 def run(config: Config, sockets: list[socket.socket], on_ready: Callable[[], None]) -> None:
     """Serve until told to stop. `on_ready` is called once, when every worker answers."""
-    if config.workers == 1:
+    # There a socket serves one event loop only, and a worker can be killed but not asked to stop.
+    alone = platform.system() == "Windows"
+    if alone and config.workers > 1:
+        logger.warning("Windows runs one worker. For more, start servers on ports of their own.")
+    if alone or config.workers == 1:
         os.environ.pop(_METRICS_FOLDER, None)  # another program's counts are not ours
         _serve(config, sockets, on_ready)
         return
