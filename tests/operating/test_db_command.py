@@ -53,6 +53,8 @@ def test_a_backup_taken_while_labels_arrive_is_whole_and_can_be_finished(sqlite_
         model = session.model()
 
     assert set(files()) == {"labelbroker.db", "copy.db"}
+    with closing(sqlite3.connect("copy.db")) as copy:
+        assert copy.execute("PRAGMA journal_mode").fetchone() == ("delete",)
     assert os.stat("copy.db").st_mode & 0o077 == 0
     with in_process("sqlite:///copy.db") as session.http:
         assert session.view()["labels"] == len(session.queries("labeled")) >= 10

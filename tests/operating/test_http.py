@@ -50,7 +50,11 @@ def test_offers_on_one_connection_are_each_answered_once(server, protocol, piece
             f"Content-Length: {len(body)}\r\n\r\n{body}"
         ).encode()
 
-    sent = request(31, "Upgrade") + request(32, "Upgrade") + request(33, "Upgrade, close")
+    sent = (
+        request(31, "Upgrade")
+        + request(32, "Upgrade")
+        + request(33, "Upgrade\r\nConnection: close")
+    )
     with socket.create_connection(("127.0.0.1", server.port), timeout=20) as connection:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         for start in range(0, len(sent), piece):

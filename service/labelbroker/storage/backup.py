@@ -55,15 +55,17 @@ def _check_paths(source: Path, target: Path, overwrite: bool) -> None:
 
 
 def _copy(source: Path, partial: Path) -> None:
-    with closing(sqlite3.connect(source)) as original:
-        # One snapshot, which blocks no writer. It copies rows, not pages, and so nothing deleted.
-        original.execute("VACUUM INTO ?", [str(partial)])
-    with closing(sqlite3.connect(partial)) as copy:
+    with closing(sqlite3.connect(source)) as original, closing(sqlite3.connect(partial)) as copy:
+        copy.execute("PRAGMA journal_mode = OFF")
+        original.backup(copy)  # in one step, which is one snapshot and blocks no writer
+        # Out of WAL mode it is a single file, which read-only media can hold.
+        copy.execute("PRAGMA journal_mode = OFF")
         verdict = copy.execute("PRAGMA quick_check(1)").fetchone()[0]
-    if verdict != "ok":
-        raise DatabaseProblem(
-            f"{source} is damaged, so no copy was kept: {' '.join(verdict.split())}"
-        )
+        if verdict != "ok":
+            raise DatabaseProblem(
+                f"{source} is damaged, so no copy was kept: {' '.join(verdict.split())}"
+            )
+        copy.execute("VACUUM")  # the pages can hold remains of deleted rows
 
 
 def _flush(handle: int) -> None:
