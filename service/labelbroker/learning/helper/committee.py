@@ -17,7 +17,8 @@ from .scales import best_scale
 from .stack import Helper, best_blend
 from .wide import Wide
 
-_HANDICAP = 2.0  # squared errors by which a later member must beat the first
+# The squared errors by which a later member must beat the first. Many hints flatter it more.
+_HANDICAP, _FOR_EACH_ROOT_OF_HINTS, _MOST_HANDICAP = 2.0, 3.0, 35.0
 _LEAST_SHARE = 0.1  # a member with less is not worth its time on every row
 
 
@@ -56,7 +57,8 @@ class Committee:
         errors /= np.abs(errors).max() or 1.0
         squares = (errors**2).mean(axis=0)
         precision = 1 / np.sqrt(1 + squares / (4 * squares.mean() or 1.0) * (not is_binary))
-        shares = best_blend(errors, precision, _HANDICAP)
+        handicap = _HANDICAP + _FOR_EACH_ROOT_OF_HINTS * len(settings.hints) ** 0.5
+        shares = best_blend(errors, precision, min(handicap, _MOST_HANDICAP))
         shares[shares < _LEAST_SHARE] = 0.0
         return cls(members, shares / shares.sum(), is_binary)
 
