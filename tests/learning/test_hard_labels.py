@@ -116,6 +116,13 @@ def test_a_feature_that_only_predicts_well_is_not_called_a_copy():
         assert warning(fit(run(x, Y, 100), "weighted"), "feature_equals_label") is None
 
 
+def test_a_label_that_makes_up_most_of_the_uncertainty_is_named():
+    history = run(X, Y, 200)
+    extreme = relabel(history, np.where(np.arange(200) == 7, 250.0, history.labels.y))
+    assert "One label, 250," in warning(fit(extreme, "weighted"), "heavy_tail")
+    assert warning(fit(history, "weighted"), "heavy_tail") is None
+
+
 def many_levels():
     random = np.random.default_rng(0)
     level = np.minimum(random.zipf(1.6, size=len(X)), 25) - 1

@@ -37,6 +37,10 @@ class Settings(TypedDict, total=False):
     focus: Sequence[str] | None
     target_margin: float | None
     roles: Mapping[str, str] | None
+    penalty: float | None
+    known_labels: Mapping[str, Any] | None
+    weight: str | None
+    cluster: str | None
 
 
 class Client:
@@ -81,7 +85,7 @@ class Client:
     def fit(
         self,
         points: Any,
-        labeler: Labeler,
+        labeler: Labeler | None = None,
         *,
         budget: int,
         name: str | None = None,
@@ -98,8 +102,9 @@ class Client:
         iterator, which makes a stream. `labeler` takes a `Query` and returns a number, a choice's
         name, or None to skip. Each answer is stored at once, and the same `name` resumes.
         `label` is the label's name, which keeps a column of that name out of the features.
+        A `budget` of 0 analyses random `known_labels`, and needs no `labeler`.
         """
-        if not callable(labeler):
+        if not callable(labeler) and not (labeler is None and budget == 0):
             raise TypeError("`labeler` must be a function, such as `lambda query: y[query.row]`.")
         described = {"name": label} if isinstance(label, str) else label
         given = {"budget": budget, "name": name, "features": features, "label": described}
@@ -108,6 +113,8 @@ class Client:
             if isinstance(text := wanted.get(key), str) and (key, text) != ("hints", "rest"):
                 raise TypeError(f"`{key}` must be a list, such as [{text!r}].")
         opened = open_session(self._connection, points, wanted, dict(read_options or {}))
+        if labeler is None:
+            return opened.session.model()
         return Labeling(opened, labeler, annotator).run(progress=progress)
 
     def create_session(self, **settings: Any) -> Session:

@@ -25,8 +25,17 @@ def choose_features(
     given, proxy = settings.get("features"), bool(settings.get("proxy"))
     if isinstance(given, int) or given == []:
         return given, []
+    if products := [
+        each for each in given or () if isinstance(each, dict) and "interaction" in each
+    ]:
+        plain = settings | {"features": [each for each in given or () if each not in products]}
+        features, warnings = choose_features(connection, feed, sample, plain, read_options)
+        return [*(features if isinstance(features, list) else ()), *products], warnings
     roles = _roles(settings)
-    hints = sum(role in ("hint", "guess") for role in roles.values())
+    beside = {name for name, role in roles.items() if role in ("hint", "guess")} | {
+        *_facts(settings)
+    }
+    hints = len(beside)
     if isinstance(feed, ArrayFeed):
         return given or max(feed.columns - hints - proxy, 0), []
     if isinstance(feed, FileFeed):
@@ -46,7 +55,7 @@ def choose_features(
         return _of_lists(rows, given, max(count, 0), feed), []
     is_flat = rows[0] is points[0]  # otherwise every key of a point's `x` is a feature
     if given is not None or not is_flat:
-        others = {_key(name) for name, role in roles.items() if role in ("hint", "guess")}
+        others = set(map(_key, beside))
         names = [name for name in rows[0] if _key(name) not in others]
         return _typed(given or names, _text_columns(rows), feed), []
     inference = _infer(connection, sample, settings, read_options, roles)
@@ -85,7 +94,16 @@ def _roles(settings: Json) -> dict[str, str]:
         **(settings.get("roles") or {}),
         **dict.fromkeys(names_of(hints if isinstance(hints, list) else ()), "hint"),
         **dict.fromkeys(names_of(settings.get("guesses") or ()), "guess"),
+        **_facts(settings),
     }
+
+
+def _facts(settings: Json) -> dict[str, str]:
+    """The columns of known labels, weights and clusters, with their roles."""
+    known = settings.get("known_labels")
+    named = {"label": known.get("column") if isinstance(known, dict) else None}
+    named |= {role: settings.get(role) for role in ("weight", "cluster")}
+    return {name: role for role, name in named.items() if isinstance(name, str)}
 
 
 def names_of(columns: Sequence[Any]) -> list[str]:
@@ -189,7 +207,7 @@ def _typed(features: Sequence[Any], types: dict[str, str], feed: Feed) -> list[A
 
     def typed(feature: Any) -> Any:
         described = {"name": feature} if isinstance(feature, str) else feature
-        if not isinstance(described, dict) or "type" in described:
+        if not isinstance(described, dict) or "type" in described or described.get("transform"):
             return feature
         key = _key(str(described.get("name")))
         if key in declared:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ class Model:
         self.session_id: str = session["id"]
         self._session = session
         coefficients = np.array(details["coefficients"], dtype=np.float64)
-        first = int(session["intercept"])
+        first = int(session["intercept"] or details.get("features") == [])
         self.intercept_ = float(coefficients[0]) if first else 0.0
         self.coef_: Floats = coefficients[first:]
         self.feature_names: list[str] = details["names"][first:]
@@ -73,6 +74,7 @@ class Model:
             values, skips = schema.encode(batch)
             with np.errstate(over="ignore"):
                 means = _MEANS[self.family](schema.design(values) @ self.coef_ + self.intercept_)
+                means = np.exp(means) if self.details.get("label_transform") else means
             means[list(skips)] = np.nan
             rows = batch.row_of(np.arange(len(batch)))
             parts.append(np.full(rows[-1] + 1, np.nan))  # a file's empty rows keep their places
@@ -84,12 +86,17 @@ class Model:
         """The coefficients with their intervals, the labels saved, and any warnings."""
         details = self.details
         label = (self._session["label"] or {}).get("name")
+        label = f"log({label or 'label'})" if details.get("label_transform") else label
+        known = (
+            f", {details['known_labels']:,} of them known" if details.get("known_labels") else ""
+        )
         title = (
             f"{self.family.capitalize()} model{f' of {label}' if label else ''} from "
-            f"{text.counted(details['labels'], 'label')} (estimator {details['estimator']})"
+            f"{text.counted(details['labels'], 'label')}{known} (estimator {details['estimator']})"
             f"{'' if details['final'] else '. Not final: the session is still open.'}"
         )
         notes = [
+            *filter(None, [details["intervals"] and details.get("scope_in_words")]),
             *_focus_in_words(details),
             *_gain_in_words(details),
             *(f"Warning: {w['message']}" for w in details["warnings"]),
@@ -102,8 +109,9 @@ class Model:
     def _schema(self) -> Any:
         from labelbroker import tables
 
-        listed = self._session["features"]
-        is_count = isinstance(listed, int)
+        own, listed = self._session["features"], self.details.get("features")
+        is_count = isinstance(own, int) and (listed is None or len(listed) == own)
+        listed = own if listed is None else listed
         places = {name: place for place, name in enumerate(self.feature_names)}
         features = []
         for feature in [{"name": name} for name in places] if is_count else listed:
@@ -113,11 +121,11 @@ class Model:
             kind: Any = feature.get("type", "number")
             has_gaps = f"{name}={tables.GAP_LEVEL}" in places and "missing" in feature
             missing: Any = feature.get("missing", "skip")
-            features.append(
-                tables.Feature(name, kind, tuple(levels), bool(levels), missing, has_gaps)
-            )
+            read = tables.Feature(name, kind, tuple(levels), bool(levels), missing, has_gaps)
+            features.append(replace(read, transform="log" if "transform" in feature else None))
         return tables.Schema(
             features=tuple(features),
+            interactions=tuple(map(tuple, self.details.get("interactions", ()))),
             intercept=self._session["intercept"],
             proxy=self._session["proxy"],
             label_name=(self._session["label"] or {}).get("name"),
@@ -176,9 +184,10 @@ def _gain_in_words(details: Json) -> list[str]:
         return []
     if saved <= 0:
         return [f"Estimated gain over random labeling: none ({gain:.2f})."]
+    matching = details.get("random_labels", details["labels"] + saved)
     return [
         f"Estimated gain over random labeling: {text.number(gain, 2)}. "
-        f"It would take about {details['labels'] + saved:,} random labels to match this fit."
+        f"It would take about {matching:,} random labels to match this fit."
     ]
 
 

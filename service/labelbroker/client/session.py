@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 from urllib.parse import quote
@@ -119,9 +119,30 @@ class Session:
         """Replace a label. The old one stays in the query's history."""
         return self._change("PUT", query, "label", value=as_answer(value), annotator=annotator)
 
-    def model(self, *, estimator: str | None = None) -> Model:
-        """The fit on the labels so far."""
-        return Model(self.request("GET", "/model", params={"estimator": estimator}), self.status())
+    def model(
+        self,
+        *,
+        estimator: str | None = None,
+        scope: Literal["pool", "population"] | None = None,
+        features: Sequence[str] | None = None,
+        family: str | None = None,
+    ) -> Model:
+        """The fit on the labels so far, or another of the same labels, such as on `log(area)`."""
+        terms = features if features is None or isinstance(features, str) else ",".join(features)
+        params = {"estimator": estimator, "scope": scope, "features": terms, "family": family}
+        return Model(self.request("GET", "/model", params=params), self.status())
+
+    def estimates(
+        self,
+        *,
+        by: str | None = None,
+        quantile: float | None = None,
+        scope: Literal["pool", "population"] | None = None,
+    ) -> Json:
+        """The label's mean or a quantile. `items` has it for all rows, then each level of `by`."""
+        return self.request(
+            "GET", "/estimates", params={"by": by, "quantile": quantile, "scope": scope}
+        )
 
     def export(self, *, format: Literal["csv", "json", "xlsx"] = "csv") -> bytes:
         """Every labeled point with its weight, as a file's content."""

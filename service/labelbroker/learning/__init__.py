@@ -4,7 +4,7 @@
 makes the model. `simulation` runs that loop in memory.
 """
 
-from .estimates import Estimate, estimate
+from .estimates import FEWEST_LABELS, Estimate, estimate
 from .estimators import fit
 from .families import FAMILIES, Family
 from .planning import assess, plan
@@ -47,6 +47,7 @@ from .weighting import weights
 
 __all__ = [
     "FAMILIES",
+    "FEWEST_LABELS",
     "KNOWN",
     "Bools",
     "Chances",

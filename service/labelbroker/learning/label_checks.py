@@ -6,10 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from .numerics import squared_norms
 from .piles import Pile
 from .problem import Problem
 from .values import Notice, Suspect
 
+_TAIL_LABELS = 50
 _COPY_LABELS = 8
 _COPY_GAP = 0.03  # of the labels' spread
 
@@ -26,6 +28,7 @@ def label_warnings(problem: Problem, suspects: Sequence[Suspect]) -> Iterator[No
             "levels.",
         )
     yield from _copies(problem)
+    yield from _heavy_tail(problem)
     if strong := sum(suspect.is_strong for suspect in suspects):
         count = "1 label is" if strong == 1 else f"{strong} labels are"
         yield Notice(
@@ -42,7 +45,7 @@ def listed(names: Iterable[str], limit: int = 20) -> str:
 
 
 def _alike(problem: Problem) -> Notice:
-    y = problem.history.labels.y[problem.drawn | (not problem.drawn.any())]
+    y = problem.typed[problem.drawn | (not problem.drawn.any())]
     pile = Pile.of(y)
     subject = f"All but {pile.differing} of the" if pile.differing else "All"
     step = problem.step * problem.frame.label_scale
@@ -54,14 +57,28 @@ def _alike(problem: Problem) -> Notice:
     )
 
 
+def _heavy_tail(problem: Problem) -> Iterator[Notice]:
+    plain = problem.plain
+    pulls = (plain.influence @ problem.to_population.T).clip(-1e50, 1e50)
+    parts = squared_norms(pulls) * problem.variance_shares * plain.left_out.clip(-1e50, 1e50) ** 2
+    is_rare_event = problem.pile.is_two_valued or problem.is_alike
+    if len(parts) >= _TAIL_LABELS and parts.max() > parts.sum() / 2 and not is_rare_event:
+        yield Notice(
+            "heavy_tail",
+            f"One label, {problem.typed[parts.argmax()]:.6g}, makes up over half of the "
+            "uncertainty. Where labels have such extremes, more may be unseen, and the intervals "
+            "can be too narrow. If that label is wrong, correct it; otherwise label more points.",
+        )
+
+
 def _copies(problem: Problem) -> Iterator[Notice]:
     """Features that equal the label, also in another unit such as cents or thousands."""
     labels = problem.history.labels
     if len(labels) < _COPY_LABELS or problem.pile.is_nearly_all:
         return
-    y, x = labels.y / np.abs(labels.y).max(), labels.points.x
+    y, x = problem.typed / np.abs(problem.typed).max(), labels.points.x
     sizes = np.maximum(np.abs(x).mean(axis=0), 1e-300)
-    powers = np.log10(np.abs(labels.y).mean() or 1.0) - np.log10(sizes)
+    powers = np.log10(np.abs(problem.typed).mean() or 1.0) - np.log10(sizes)
     copies = x / sizes * np.abs(y).mean() * 10 ** (powers.round() - powers)
     gaps = np.abs(copies - y[:, None])
     # A few corrected rows do not make a copy less of one.

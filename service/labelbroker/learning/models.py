@@ -68,7 +68,7 @@ def build_model(
         intervals = intervals.clip(*settings.label_range)
     total = uncertainty.cautious_total if problem.is_alike else uncertainty.total
     loss = total(curvature @ problem.to_population)
-    suspects = find_suspects(problem.z, history.labels.y)
+    suspects = find_suspects(problem.z, problem.typed)
     suspects = tuple(each for each in suspects if history.labels.stage[each.index] != KNOWN)
     has_ratios = frame.family.ratio_name is not None
     return Model(

@@ -58,6 +58,12 @@ class Problem:
         """(n,): as `weighting.weights` gives them."""
         return self.sampling_weights * units(self.history.labels.points)
 
+    @property
+    def typed(self) -> Floats:
+        """(n,): the labels as people gave them."""
+        y = self.history.labels.y
+        return np.exp(y) if self.history.settings.logs_label else y
+
     @cached_property
     def drawn(self) -> Bools:
         """(n,): the labels that stand for other rows too."""

@@ -121,6 +121,7 @@ class Settings:
     focus: tuple[int, ...] = ()  # among the coefficients, the intercept first
     target_margin: float | None = None
     label_range: tuple[float, float] = (-math.inf, math.inf)  # what an answer may be
+    logs_label: bool = False  # the labels here are the logarithms of what people typed
     penalty: float = 0.0
     known_are_random: bool = False  # the known labels are a simple random sample of the pool
     scope: Scope = "pool"  # of a pool's intervals

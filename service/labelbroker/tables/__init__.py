@@ -13,6 +13,7 @@ from .focus import focus_places
 from .gaps import costs_in_words, flagged_notice, loses_too_many
 from .hints import Hint, unused_hint_notices
 from .intake import Intake, infer_for, read_first, read_later
+from .judging import HALF_EMPTY
 from .labels import SheetLabel, read_labels
 from .numerals import parse_number
 from .reading import read_column, read_points
@@ -28,12 +29,14 @@ from .roles import (
     with_roles,
 )
 from .schema import Schema
+from .terms import Terms, groups_by
 from .values import LARGEST_VALUE, Limits, Notice, ReadOptions, Role, TableError, TooLarge, Upload
 from .words import same_name
 from .writing import write_sheet
 
 __all__ = [
     "GAP_LEVEL",
+    "HALF_EMPTY",
     "LARGEST_VALUE",
     "NO_CHOICES",
     "YES_OR_NO",
@@ -52,12 +55,14 @@ __all__ = [
     "Schema",
     "SheetLabel",
     "TableError",
+    "Terms",
     "TooLarge",
     "Upload",
     "column_roles",
     "costs_in_words",
     "flagged_notice",
     "focus_places",
+    "groups_by",
     "infer_features",
     "infer_for",
     "loses_too_many",

@@ -30,11 +30,15 @@ class Feature:
     missing: Literal["skip", "flag"] = "skip"  # a flagged gap is NaN in the raw row
     has_gaps: bool = False  # so its gaps have a coefficient
     is_span: bool | None = None  # whether its dates proved to be durations or times of day
+    transform: Literal["log"] | None = None  # the raw row holds the plain value
 
     def __post_init__(self) -> None:
         check_storable(self.name, "A feature's name")
         if not self.name.strip():
             raise TableError("invalid_features", "A feature's name is empty. Give it one.")
+        if self.transform and self.type != "number":
+            message = f"{self.name!r} is a {self.type}, and only a number has a logarithm."
+            raise TableError("invalid_features", message)
         for level in self.levels:
             check_storable(level, f"A level of {self.name!r}")
         spellings = Counter(map(level_text, self.levels))
@@ -44,6 +48,10 @@ class Feature:
                 f"The levels of {self.name!r} must differ from each other and not be empty, "
                 f"but they are {quote_all(self.levels)}.",
             )
+
+    @property
+    def title(self) -> str:
+        return f"log({self.name})" if self.transform else self.name
 
     @property
     def awaits_gaps(self) -> bool:
@@ -73,7 +81,7 @@ class Feature:
     def coefficient_names(self, dropped: int) -> list[str]:
         """Its columns in the design, where the first `dropped` levels get none."""
         levels = [*self.ordered_levels[dropped:], *[GAP_LEVEL] * self.has_gaps]
-        return [self.name] * (self.type != "category") + [f"{self.name}={each}" for each in levels]
+        return [self.title] * (self.type != "category") + [f"{self.name}={each}" for each in levels]
 
     def describe(self, value: float) -> float | str | None:
         if value != value:

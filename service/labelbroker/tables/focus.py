@@ -28,11 +28,15 @@ def focus_places(schema: Schema, names: Sequence[str], *, is_final: bool) -> tup
 def _coefficients_of(schema: Schema, name: str, known: list[str], is_final: bool) -> list[str]:
     if name in known:
         return [name]
+    titles = {each.name: each.title for each in schema.features}
+    for pair in schema.interactions:
+        if name in (":".join(pair), ":".join(map(titles.__getitem__, pair))):
+            return schema.design.product_names(pair)
     for feature in sorted(schema.features, key=lambda each: each.name != name):
         if same_name(feature.name, name):
             own = [f"{feature.name}={level}" for level in feature.levels]
-            found = [each for each in own if each in known] or [feature.name] * (
-                feature.name in known
+            found = [each for each in own if each in known] or [feature.title] * (
+                feature.title in known
             )
             if not found and (is_final or feature.declared):
                 raise _refusal(name, "has a single level, and so no coefficient", known)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -16,7 +17,7 @@ from .number_column import plain_numbers
 from .numerals import is_missing, read_numeral
 from .table import Column, Table, cells
 from .values import LARGEST_VALUE, Cell, DateOrder, DecimalMark, Floats, ReadOptions
-from .words import UNCALCULATED, level_text
+from .words import UNCALCULATED, level_key, level_text
 
 _LONGEST_WORD = 100
 _MOST_REMEMBERED = 10_000
@@ -29,6 +30,7 @@ class HintColumn:
         self, hint: Hint, choices: Choices, mark: DecimalMark = "point", order: DateOrder = "mdy"
     ) -> None:
         self._hint, self._choices, self._mark, self._order = hint, choices, mark, order
+        self._reads_choices = hint.is_guess or hint.purpose == "label"
         self._words: dict[str, int] = {}
         self._texts: dict[str, float] = {}
 
@@ -48,12 +50,14 @@ class HintColumn:
         return cls(hint, choices, mark, options.date_order or order or "mdy")
 
     def read(self, column: Column) -> Floats:
+        if self._hint.purpose == "cluster":
+            return np.array(list(map(_cluster_code, cells(column))), dtype=np.float64)
         if self._hint.type != "category":
             with suppress(OverflowError):
                 values, mark = plain_numbers(column)
                 # A choice may be named like a gap, as "none" is.
                 is_plain = values is not None and not (
-                    self._hint.is_guess and np.isnan(values).any()
+                    self._reads_choices and np.isnan(values).any()
                 )
                 if values is not None and is_plain and mark in (None, self._mark):
                     return values
@@ -76,7 +80,7 @@ class HintColumn:
 
     def _read_text(self, text: str) -> float:
         if len(text) > _LONGEST_WORD or text == UNCALCULATED:
-            return np.nan
+            return self._word(text[:_LONGEST_WORD]) if self._hint.purpose else np.nan
         value = None if self._hint.type == "category" else self._as_number(text)
         if value is not None:
             return value if abs(value) <= LARGEST_VALUE else np.nan
@@ -88,16 +92,29 @@ class HintColumn:
         if numeral := read_numeral(text):
             value = numeral.under(self._mark)
             return numeral.value if value is None else value
-        for choices in (self._choices, YES_OR_NO) if self._hint.is_guess else ():
+        for choices in (self._choices, YES_OR_NO) if self._reads_choices else ():
             if (value := choices.named(text)) is not None:
                 return value
         if (truth := level_text(text)) in ("true", "false"):
             return float(truth == "true")
-        moment = read_moment(text)
+        moment = None if self._hint.purpose else read_moment(text)
         return moment.under(self._order) if moment else None
 
     def _word(self, word: str) -> float:
         return (self._words.setdefault(word, len(self._words)) + 1) * WORD
+
+
+def _cluster_code(cell: object) -> float:
+    """A number is its own code, as in an array. Other names are hashed, as they can be many."""
+    text = (
+        level_key(level_text(cell)) if isinstance(cell, str | int | float) and cell == cell else ""
+    )
+    if not text:
+        return np.nan
+    if text.isascii() and text.isdigit() and len(text) < 16 and text == str(int(text)):
+        return float(text)
+    digest = hashlib.blake2b(text.encode(errors="replace"), digest_size=6).digest()
+    return -1.0 - int.from_bytes(digest)
 
 
 def read_vector(cell: Any) -> Floats | None:

@@ -9,12 +9,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from .features import FeatureType
 from .values import LARGEST_VALUE, Floats, Notice
 from .words import level_key, quote
+
+Purpose = Literal["label", "weight", "cluster"]
 
 # The n-th word is stored as n times this: far beyond any number, and exact.
 WORD = 2.0**400
@@ -32,10 +35,16 @@ class Hint:
     levels: tuple[str, ...] = ()
     numbers: int = 0
     words: int = 0
+    purpose: Purpose | None = None  # no hint at all, but a fact of the row: see `row_facts`
 
     @property
     def title(self) -> str:
         return self.name if self.part is None else f"{self.name}[{self.part}]"
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether a query's `data` gets it from the raw row."""
+        return self.is_column and not self.purpose
 
     @property
     def is_category(self) -> bool:
@@ -44,6 +53,8 @@ class Hint:
     @property
     def is_usable(self) -> bool:
         """Not if it is empty, or if its words hardly repeat, as with names or free text."""
+        if self.purpose:
+            return False
         if self.is_category:
             return self.words < _FEWEST_TO_JUDGE or 2 * len(self.levels) <= self.words
         return self.numbers > 0
@@ -94,7 +105,7 @@ class Hint:
 
 def unused_hint_notices(hints: Sequence[Hint]) -> list[Notice]:
     """Only a hint that the user named is missed."""
-    used = {hint.name for hint in hints if hint.is_usable}
+    used = {hint.name for hint in hints if hint.is_usable or hint.purpose}
     unused = {hint.name: hint for hint in hints if hint.is_named and hint.name not in used}
     reasons = (
         f"{quote(name)} ({'its words hardly repeat' if hint.words else 'no point gave it a value'})"

@@ -12,6 +12,7 @@ from .gaps import flagged, flagged_notice, loses_too_many
 from .hint_proposal import settle_hints
 from .reading import open_table, read_points
 from .roles import use_of, with_roles
+from .row_facts import export_roles
 from .schema import Schema
 from .values import Limits, Notice, ReadOptions, TableError, Upload
 from .words import name_key, quote_all
@@ -36,6 +37,10 @@ def read_first(
     upload: Upload, draft: Schema, options: ReadOptions, limits: Limits, *, is_stream: bool = False
 ) -> Intake:
     """A session's first points settle what its settings, the `draft`, left open."""
+    if "label" in draft.facts:
+        draft = with_roles(
+            draft, export_roles(open_table(upload, Expected(), options, limits), draft)
+        )
     inference = infer_for(draft, upload, options, limits) if draft.inferred else None
     schema = replace(draft, features=inference.features) if inference else draft
     schema = settle_hints(upload, schema, options, limits, is_stream=is_stream)
@@ -97,7 +102,8 @@ def infer_for(draft: Schema, upload: Upload, options: ReadOptions, limits: Limit
         label_name=draft.label_name,
         proxy=draft.proxy,
         client_strata=draft.client_strata,
-        roles=dict(draft.roles) | {h.name: "guess" if h.is_guess else "hint" for h in draft.hints},
+        roles=dict(draft.roles)
+        | {h.name: h.purpose or ("guess" if h.is_guess else "hint") for h in draft.hints},
         options=options,
         limits=limits,
     )
@@ -109,6 +115,11 @@ def _with_dates(upload: Upload, schema: Schema, options: ReadOptions, limits: Li
     features = []
     for position, feature in enumerate(schema.features):
         found = table.matches(feature.name if table.has_header else f"x{position}")
-        is_date = feature.type == "number" and found and mostly_dates(table.sample(found[0]))
+        is_date = (
+            feature.type == "number"
+            and not feature.transform
+            and found
+            and mostly_dates(table.sample(found[0]))
+        )
         features.append(replace(feature, type="date") if is_date else feature)
     return replace(schema, features=tuple(features))

@@ -49,8 +49,8 @@ class JsonHints:
 
     def _is_held(self, name: str, value: Any) -> bool:
         hint = self._firsts[name]
-        is_number = hint.is_column and hint.type is None and type(value) in (int, float)
-        return is_number or hint.is_guess or hint.part is not None
+        is_number = hint.is_shown and hint.type is None and type(value) in (int, float)
+        return is_number or hint.is_guess or hint.purpose == "label" or hint.part is not None
 
     def _keys(self, values: dict[str, Any]) -> dict[str, str]:
         """The object's key for each hint that it has."""

@@ -16,6 +16,7 @@ from .words import level_key, name_key, name_words, same_name
 Verdict = Literal["number", "category", "date", "id", "label", "proxy", "stratum", "data"]
 
 MOST_INFERRED_LEVELS = 100  # each costs a coefficient, so more must be asked for by name
+HALF_EMPTY = "half of it or more is empty, as when it holds the labels so far"
 DATES_AS_NUMBERS = "it holds dates, written as numbers"
 
 _LABEL_NAMES = frozenset({"label", "labels", "target", "groundtruth", "ytrue"})
@@ -99,7 +100,7 @@ def judge(name: str, profile: Profile) -> tuple[Verdict, str]:
     if not name:
         return "data", "it has no name"
     if 2 * profile.blanks > profile.rows:
-        return "data", "most of it is empty"
+        return "data", HALF_EMPTY if profile.numbers > profile.words else "most of it is empty"
     is_numeric = profile.numbers > profile.words and not _is_graded(profile)
     if _is_id_name(name) and (profile.whole or not is_numeric):
         return "data", "its name says that it is an id"
@@ -139,7 +140,7 @@ def _is_graded(profile: Profile) -> bool:
 def _judge_numbers(words: list[str], profile: Profile) -> tuple[Verdict, str]:
     count, low, high = profile.numbers, profile.low, profile.high
     if 2 * profile.missing >= profile.rows > 2:
-        return "data", "half of it or more is empty, as when it holds the labels so far"
+        return "data", HALF_EMPTY
     if profile.whole and high - low + 1 == count and "year" not in words:
         shuffled = count >= 20 and profile.total == count * (low + high) / 2
         in_order = profile.counts_up and count >= (5 if low in (0, 1) else 30)

@@ -15,6 +15,7 @@ from .formats.workbook import workbook_table
 from .hint_column import without_wild_hints
 from .json_points import JsonPoints
 from .number_column import NumberColumn
+from .row_facts import check_cells
 from .schema import Schema
 from .table import Table
 from .table_points import table_points
@@ -50,6 +51,16 @@ def read_points(
     features_only: bool = False,
 ) -> Batch:
     """Parse and check a request's points. With `features_only`, nothing else is read."""
+    batch = _parse_points(upload, schema, options, limits, features_only)
+    if schema.facts or any(feature.transform for feature in schema.features):
+        batch.values = np.require(batch.values, requirements="W")  # an array is read in place
+        check_cells(batch, schema, features_only=features_only)
+    return batch
+
+
+def _parse_points(
+    upload: Upload, schema: Schema, options: ReadOptions, limits: Limits, features_only: bool
+) -> Batch:
     kind = kind_of(upload)
     if kind == "npy":
         array = npy.load_array(upload.content, limits)

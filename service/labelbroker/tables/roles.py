@@ -100,6 +100,8 @@ def column_roles(schema: Schema, label_name: str | None) -> list[ColumnRole]:
         stored = _stored_role(schema, hint.name)
         shown = hint.name in shown_hints and stored not in _CONCEALED
         role: Role = "guess" if hint.is_guess or stored == "guess" else "hint"
+        if hint.purpose:  # a weight or a cluster stays in `data`
+            role, shown = hint.purpose, stored not in _CONCEALED
         columns[hint.name] = ColumnRole(hint.name, role, shown, counts[hint.name])
     if schema.proxy:
         columns["proxy"] = ColumnRole("proxy", "guess", shown=False)
@@ -109,13 +111,13 @@ def column_roles(schema: Schema, label_name: str | None) -> list[ColumnRole]:
 
 
 def use_of(schema: Schema, name: str) -> str:
-    """How a column is read, which stored points fix: as a feature, hint, guess, id or data."""
+    """How a column is read, which stored points fix: as data, or else by its role."""
     if any(same_name(name, feature) for feature in schema.feature_names):
         return "feature"
     if schema.proxy and same_name(name, "proxy"):
         return "guess"
     if hint := schema.hint_named(name):
-        return "guess" if hint.is_guess else "hint"
+        return hint.purpose or ("guess" if hint.is_guess else "hint")
     return "id" if schema.role_of(name) == "id" else "data"
 
 
@@ -150,6 +152,7 @@ def with_hints(schema: Schema, row: Floats, data: Any, *, every: bool = False) -
         hints = {at: h for at, h in enumerate(schema.hints, len(schema.features)) if h.part is None}
     else:
         hints = _shown_hints(schema)
+    hints = {at: hint for at, hint in hints.items() if not hint.purpose}
     if not hints:
         return data
     own = set(map(name_key, data or ()))
@@ -161,7 +164,11 @@ def with_hints(schema: Schema, row: Floats, data: Any, *, every: bool = False) -
 def _shown_hints(schema: Schema) -> dict[int, Hint]:
     """By place in a raw row. To make a column a hint does not take it from annotators."""
     placed = enumerate(schema.hints, len(schema.features))
-    hints = {at: hint for at, hint in placed if hint.part is None and not hint.is_guess}
+    hints = {
+        at: hint
+        for at, hint in placed
+        if hint.part is None and not hint.is_guess and not hint.purpose
+    }
     are_few = len(hints) <= _MOST_SHOWN_HINTS  # an embedding means nothing to a reader
     return {
         at: hint

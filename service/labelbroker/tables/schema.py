@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from .batch import Batch
+from .design import Design
 from .features import GAP_LEVEL, Feature
-from .hints import Hint
+from .hints import Hint, Purpose
 from .matching import Match
 from .values import DEFAULT_LIMITS, Floats, Limits, Role, TableError, TooLarge
 from .words import (
@@ -48,6 +49,7 @@ class Schema:
     hints: tuple[Hint, ...] = ()
     takes_rest: bool = False  # the first points' other usable columns become hints
     choices: tuple[tuple[str, float], ...] = ()  # by which a guess's words become numbers
+    interactions: tuple[tuple[str, str], ...] = ()  # of features, by name
 
     def __post_init__(self) -> None:
         for name, count in Counter(column.name for column in self.columns).items():
@@ -74,6 +76,15 @@ class Schema:
     @cached_property
     def hint_places(self) -> slice:
         return slice(len(self.features), len(self.features) + len(self.hints))
+
+    @cached_property
+    def facts(self) -> dict[Purpose, int]:
+        """The places in a raw row of its known label, weight and cluster."""
+        placed = enumerate(self.hints, len(self.features))
+        return {hint.purpose: place for place, hint in placed if hint.purpose}
+
+    def fact(self, values: Floats, purpose: Purpose) -> Floats | None:
+        return values[:, self.facts[purpose]] if purpose in self.facts else None
 
     @cached_property
     def column_names(self) -> tuple[str, ...]:
@@ -210,48 +221,14 @@ class Schema:
         return None
 
     @cached_property
-    def _baselines(self) -> tuple[int, ...]:
-        """By feature, how many levels get no column: one, unless they stand in for an intercept."""
-        dropped = [int(feature.type == "category") for feature in self.features]
-        if not self.intercept and 1 in dropped:
-            dropped[dropped.index(1)] = 0
-        return tuple(dropped)
+    def design(self) -> Design:
+        """Called on raw rows, it gives design rows."""
+        return Design(self.features, self.interactions, self.intercept)
 
-    @cached_property
+    @property
     def names(self) -> tuple[str, ...]:
         """The design matrix's columns, without the intercept: "carat", "cut=Ideal" and so on."""
-        pairs = zip(self.features, self._baselines, strict=True)
-        return tuple(name for each, dropped in pairs for name in each.coefficient_names(dropped))
-
-    @cached_property
-    def _needs_no_expanding(self) -> bool:
-        return not any(each.type == "category" or each.has_gaps for each in self.features)
-
-    def design(self, values: Floats) -> Floats:
-        """Raw rows (n, width) as design rows (n, len(names)); a view if they are that already.
-
-        A gap has 1 in a column of its own, and 0 in its feature's other columns.
-        """
-        if self._needs_no_expanding:
-            return values[:, : len(self.features)]
-        design = np.zeros((len(values), len(self.names)))
-        start = 0
-        for index, (feature, dropped) in enumerate(
-            zip(self.features, self._baselines, strict=True)
-        ):
-            column, gaps = values[:, index], np.isnan(values[:, index])
-            if feature.type == "category":
-                offsets = feature.rank(column).astype(np.intp) - dropped
-                rows = np.flatnonzero((offsets >= 0) & ~gaps)
-                design[rows, start + offsets[rows]] = 1
-                start += len(feature.levels[dropped:])
-            else:
-                design[:, start] = np.where(gaps, 0, column)
-                start += 1
-            if feature.has_gaps:
-                design[:, start] = gaps
-                start += 1
-        return design
+        return self.design.names
 
     def proxies(self, values: Floats) -> Floats | None:
         return values[:, self.hint_places.stop] if self.proxy else None

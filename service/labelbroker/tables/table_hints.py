@@ -9,7 +9,7 @@ import numpy as np
 from .batch import Batch
 from .choices import Choices
 from .hint_column import HintColumn, read_vectors
-from .number_column import plain_numbers
+from .number_column import NumberColumn, plain_numbers
 from .schema import Schema
 from .table import Block, Table, cells
 from .values import Floats, Notice, ReadOptions
@@ -24,20 +24,28 @@ class TableHints:
     ) -> None:
         self._start = len(schema.features)
         self._readers: list[tuple[int, int, HintColumn]] = []
+        self._numbers: list[tuple[int, int, NumberColumn]] = []  # read as strictly as features
         self._lists: dict[int, list[int]] = {}  # by the table's column, the hints that it holds
         self.held: set[int] = set()  # the columns that need not be kept as data too
         choices, absent = Choices(schema.choices), []
         for at, (hint, index) in enumerate(zip(schema.hints, indexes, strict=False)):
             if index is None:
-                absent.append(hint.name)
+                absent += [hint.name] * (hint.purpose is None)
                 continue
             if hint.part is not None and table.has_header:
                 self._lists.setdefault(index, []).append(at)
+            elif hint.purpose == "weight" or (hint.purpose == "label" and not schema.choices):
+                self._numbers.append((at, index, NumberColumn(table, index, options.decimal)))
             else:
                 reader = HintColumn.of_table(hint, choices, table, index, options)
                 self._readers.append((at, index, reader))
-            is_held = hint.is_guess or hint.part is not None or not table.has_header
-            if is_held or (hint.is_column and hint.type is None and _is_plain(table, index)):
+            is_held = (
+                hint.is_guess
+                or hint.purpose == "label"
+                or hint.part is not None
+                or not table.has_header
+            )
+            if is_held or (hint.is_shown and hint.type is None and _is_plain(table, index)):
                 self.held.add(index)
         if absent:
             message = f"The table lacks the hints {quote_all(dict.fromkeys(absent))}, left as gaps."
@@ -47,12 +55,16 @@ class TableHints:
         hints[:] = np.nan
         for at, index, reader in self._readers:
             hints[:, at] = reader.read(block.columns[index])
+        for at, index, numbers in self._numbers:
+            hints[:, at] = numbers.read(block.columns[index], block.row_numbers)
         for index, places in self._lists.items():
             hints[:, places] = read_vectors(cells(block.columns[index]), len(places))
 
     def add_to(self, batch: Batch) -> None:
         for at, _, reader in self._readers:
             reader.add_to(batch, self._start + at)
+        for at, _, numbers in self._numbers:
+            numbers.settle(batch.values[:, self._start + at])
 
 
 def _is_plain(table: Table, index: int) -> bool:

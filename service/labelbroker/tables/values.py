@@ -15,7 +15,7 @@ Cell = str | int | float | bool | None
 Format = Literal["json", "ndjson", "npy", "table", "file"]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
-Role = Literal["feature", "hint", "guess", "id", "label", "shown", "hidden"]
+Role = Literal["feature", "hint", "guess", "id", "label", "weight", "cluster", "shown", "hidden"]
 
 LARGEST_VALUE = 1e100  # so that squares and their sums stay finite
 MAX_TEXT_LENGTH = 256  # of an id, a level or a feature's name

@@ -7,18 +7,47 @@ from fastapi import APIRouter, Query, Response
 from labelbroker.api.calls import Owner, OwnerWithTable, ReadOptions, download
 from labelbroker.api.openapi import SHEET_RESPONSES, points_body
 from labelbroker.broker.core.paging import Page
-from labelbroker.broker.results import export, model, predictions
-from labelbroker.learning import EstimatorName
+from labelbroker.broker.results import estimates, export, model, predictions
+from labelbroker.broker.results.other_models import Asked
+from labelbroker.learning import EstimatorName, FamilyName, Scope
 
 router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["results"])
 
 Estimator = Annotated[EstimatorName | None, Query(description="By default, the strategy's own.")]
+AskedScope = Annotated[Scope, Query(description="A pool's own rows, or what they are a sample of.")]
 
 
 @router.get("/model", response_model=model.Model)
-def get_model(session_id: str, call: Owner, estimator: Estimator = None) -> Response:
+def get_model(
+    session_id: str,
+    call: Owner,
+    estimator: Estimator = None,
+    scope: AskedScope = "pool",
+    features: Annotated[
+        str | None,
+        Query(
+            max_length=4000,
+            description="Other terms, with commas: features, hints, `log(a)` and `a:b`.",
+        ),
+    ] = None,
+    family: FamilyName | None = None,
+) -> Response:
     """The fit on the labels so far; 409 until there are enough. What it cannot give is null."""
-    return call.reply(model.get_model(call.broker, session_id, estimator))
+    return call.reply(
+        model.get_model(call.broker, session_id, Asked(estimator, scope, features, family))
+    )
+
+
+@router.get("/estimates", response_model=estimates.Estimates)
+def get_estimates(
+    session_id: str,
+    call: Owner,
+    by: Annotated[str | None, Query(max_length=300, description="A feature or a hint.")] = None,
+    quantile: Annotated[float | None, Query(gt=0, lt=1, description="Else the mean.")] = None,
+    scope: AskedScope = "pool",
+) -> Response:
+    """The label's mean or share, or a quantile: over all rows, and then for each level of `by`."""
+    return call.reply(estimates.get_estimates(call.broker, session_id, by, quantile, scope))
 
 
 @router.get("/forecast", response_model=model.Forecast)
@@ -34,11 +63,15 @@ def get_forecast(
 
 @router.post("/predictions", response_model=predictions.Predictions, openapi_extra=points_body())
 def predict(
-    session_id: str, call: OwnerWithTable, options: ReadOptions, estimator: Estimator = None
+    session_id: str,
+    call: OwnerWithTable,
+    options: ReadOptions,
+    estimator: Estimator = None,
+    scope: AskedScope = "pool",
 ) -> Response:
     """Takes the same bodies as points. They need no hints, `proxy` or `stratum`."""
     answer = predictions.predict(
-        call.broker, session_id, call.upload, options, estimator, call.once
+        call.broker, session_id, call.upload, options, Asked(estimator, scope), call.once
     )
     return call.reply(answer)
 

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal, TypedDict
 
 from labelbroker import tables
 from labelbroker.broker.answers.labels import Answer
-from labelbroker.broker.answers.queries import Query, blind, query_view, select_queries
+from labelbroker.broker.answers.queries import (
+    FeatureValues,
+    Query,
+    blind,
+    query_view,
+    select_queries,
+)
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.core.query_row import QueryRow, Status
 from labelbroker.broker.core.session_row import SessionRow
@@ -20,6 +26,13 @@ SheetFormat = Literal["csv", "xlsx"]
 
 # The names that the labels reader looks for, which no feature or data column may shadow.
 _READ_BACK = ("value", "label", "annotator")
+
+
+class SheetRow(TypedDict):
+    id: str | None
+    point_id: str | None
+    x: FeatureValues
+    data: Any
 
 
 def query_sheet(
@@ -73,7 +86,7 @@ def all_queries(
 
 def write_sheet(
     session: SessionRow,
-    items: list[Query],
+    items: Sequence[Query | SheetRow],
     last_columns: Mapping[str, Sequence[object]],
     reserved: Iterable[str],
     sheet_format: SheetFormat,

@@ -89,6 +89,8 @@ class StoredStage(learning.Stage):
 class Fit:
     model: learning.Model
     suspect_numbers: list[int]  # the queries of `model.suspects`
+    schema: tables.Schema  # of the terms that were fitted
+    settings: learning.Settings
 
 
 class Broker:

@@ -53,6 +53,11 @@ TargetMargin = Annotated[float, Field(strict=True, ge=1 / LARGEST_VALUE, le=LARG
 Names = Annotated[list[Name], Field(max_length=5000)]
 Metadata = Annotated[dict[Name, Prose], Field(max_length=20)]
 Roles = Annotated[dict[Name, Role], Field(max_length=5000)]
+# Choosing the branch by the JSON type gives one error to report, not one for each branch.
+Strata = Annotated[
+    Annotated[Literal["auto"], Tag("")] | Annotated[Count, Field(le=1000), Tag(" ")],
+    Discriminator(lambda value: "" if isinstance(value, str) else " "),
+]
 Url = Annotated[str, Field(min_length=1, max_length=2000), AfterValidator(_without_nul)]
 
 
@@ -77,6 +82,9 @@ class FeatureSettings(Strict):
         default="skip",
         description="A row with a gap here is skipped, or kept with a coefficient for the gaps.",
     )
+    transform: Literal["log"] | None = Field(
+        default=None, description="Fit the natural logarithm, named `log(name)`."
+    )
 
     @model_validator(mode="after")
     def _check_levels(self) -> Self:
@@ -85,6 +93,21 @@ class FeatureSettings(Strict):
         if self.levels is not None and len(set(self.levels)) < len(self.levels):
             raise ValueError("a level is listed twice")
         return self
+
+
+class InteractionSettings(Strict):
+    interaction: tuple[Name, Name] = Field(description="Two features, whose product is `a:b`.")
+
+
+class KnownLabels(Strict):
+    """Labels that a pool's rows already have. They cost no budget and are never asked for."""
+
+    column: Name
+    random: bool = Field(
+        default=False,
+        strict=True,
+        description="You vouch that they are a simple random sample, so they stand for the rest.",
+    )
 
 
 class HintSettings(Strict):
@@ -112,6 +135,9 @@ class LabelSettings(Strict):
         description="An answer is then a name or a value, and nothing else. Left out, family "
         "`logistic` takes no, yes and any share between.",
     )
+    transform: Literal["log"] | None = Field(
+        default=None, description="People type the plain value, and its logarithm is fitted."
+    )
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
@@ -124,8 +150,9 @@ class PartitionSettings(Strict):
     """How `stratified` cuts the points into strata."""
 
     by: Literal["leverage", "feature", "kmeans", "client"] = "leverage"
-    strata: Annotated[Count, Field(le=1000)] | None = Field(
-        default=None, description="Default 4. Categories and `client` make their own."
+    strata: Strata | None = Field(
+        default=None,
+        description="Default 4; `auto` grows with the budget. Levels make their own.",
     )
     feature: Name | Annotated[int, Field(strict=True, ge=0)] | None = Field(
         default=None, description="A feature's name, or its position from 0."
@@ -153,10 +180,20 @@ class TheorySettings(Strict):
     c2: Constant = 1
 
 
-# Choosing the branch by the JSON type gives one error to report, not one for each branch.
+def _kind_of_feature(value: Any) -> str:
+    is_product = (
+        "interaction" in value
+        if isinstance(value, dict)
+        else isinstance(value, InteractionSettings)
+    )
+    return "" if isinstance(value, str) else "  " if is_product else " "
+
+
 NameOrFeature = Annotated[
-    Annotated[Name, Tag("")] | Annotated[FeatureSettings, Tag(" ")],
-    Discriminator(lambda value: "" if isinstance(value, str) else " "),
+    Annotated[Name, Tag("")]
+    | Annotated[FeatureSettings, Tag(" ")]
+    | Annotated[InteractionSettings, Tag("  ")],
+    Discriminator(_kind_of_feature),
 ]
 Features = Annotated[
     Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole), Tag("")]
@@ -206,7 +243,9 @@ class SessionSettings(Strict):
         description="A count, or a list of names and features. With none, the label's mean is "
         "fitted. A pool may leave it out: its first table's columns are used.",
     )
-    budget: Count = Field(description="The labels that the session may ask for.")
+    budget: Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)] = Field(
+        description="The labels that the session may ask for; 0 only with random `known_labels`."
+    )
     family: FamilyName = Field(
         default="linear",
         description="`logistic` takes labels from 0 to 1, and `poisson` labels of 0 or more.",
@@ -222,6 +261,17 @@ class SessionSettings(Strict):
     )
     focus: Names | None = Field(
         default=None, description="The features or coefficients that labels are spent on."
+    )
+    penalty: Annotated[float, Field(strict=True, ge=0, le=1e6)] | None = Field(
+        default=None,
+        description="Ridge: this times the squared standardised coefficients joins the mean loss.",
+    )
+    known_labels: KnownLabels | None = None
+    weight: Name | None = Field(
+        default=None, description="The column that says how many units each row stands for."
+    )
+    cluster: Name | None = Field(
+        default=None, description="The column within whose values rows are dependent."
     )
     strategy: Literal["adaptive", "stratified", "uniform"] = "adaptive"
     source: Literal["stream", "pool"] = "stream"
@@ -268,6 +318,8 @@ class SessionSettings(Strict):
     def _check_combination(self) -> Self:
         if self.features is None and self.source == "stream":
             raise ValueError("`features` is required for a stream; only a pool can infer them")
+        if self.budget == 0 and not (self.known_labels and self.known_labels.random):
+            raise ValueError("`budget` must be 1 or more, unless `known_labels` are `random`")
         for field in ("partition", "theory"):
             if getattr(self, field) is not None and self.strategy != "stratified":
                 raise ValueError(f"`{field}` applies only to strategy 'stratified'")
@@ -276,6 +328,10 @@ class SessionSettings(Strict):
     @property
     def label_name(self) -> str | None:
         return self.label.name if self.label else None
+
+    @property
+    def logs_label(self) -> bool:
+        return self.label is not None and self.label.transform == "log"
 
     @property
     def choices(self) -> Choices:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Literal, NotRequired
@@ -16,7 +17,7 @@ from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.settings import SessionSettings
 from labelbroker.broker.core.shapes import Notice, doc, documented_as, notices
 from labelbroker.broker.core.transaction import Transaction, reading
-from labelbroker.broker.intake import pools, streams, tallies
+from labelbroker.broker.intake import known_labels, pools, streams, tallies
 from labelbroker.broker.intake.decisions import Decision, DecisionName, Listed
 from labelbroker.broker.sessions import planning
 from labelbroker.broker.sessions.changing import change
@@ -59,6 +60,7 @@ class _Sent:
     intake: tables.Intake
     settings_json: str | None = None  # that a session's first points were read by
     extras: list[bytes] | None = None  # a pool's
+    unused_labels: Sequence[Notice] = ()
 
     def is_outdated(self, session: SessionRow) -> bool:
         """Whether other points, or other settings, have settled the columns meanwhile."""
@@ -143,8 +145,10 @@ def _read(
         intake = tables.read_first(upload, draft, options, limits, is_stream=not session.is_pool)
         check_question(settings, intake.schema, has_features=True)
         learning_settings(settings, intake.schema)  # refuses a partition by a column it lacks
+    known_labels.check_known(settings, intake)
     extras = pools.extras_of(intake.batch) if session.is_pool else None
-    return _Sent(intake, session.settings_json, extras)
+    unused = known_labels.unused_labels(settings, intake) if intake.is_first else []
+    return _Sent(intake, session.settings_json, extras, unused)
 
 
 def _take(
@@ -170,6 +174,9 @@ def _take(
     # Both readings of a file warn of some of the same things.
     warnings = notices(dict.fromkeys((*(inference.warnings if inference else ()), *batch.warnings)))
     _keep_warnings(session, inference, warnings)
+    if sent.unused_labels:
+        session.set_warnings("known", [*sent.unused_labels])
+        warnings += sent.unused_labels
     warnings += tallies.account(session, batch, receipt)
     answer: Decisions = {
         "consumed": receipt.consumed,

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Final
 
+import numpy as np
+import orjson
 from typing_extensions import TypedDict
 
-from labelbroker import learning
+from labelbroker import learning, tables
 from labelbroker.broker.answers.queries import FeatureValues, Query
-from labelbroker.broker.answers.sheets import SheetFormat, all_queries, write_sheet
+from labelbroker.broker.answers.sheets import SheetFormat, SheetRow, all_queries, write_sheet
 from labelbroker.broker.core.paging import Page
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.shapes import Json, doc
-from labelbroker.broker.core.transaction import reading
-from labelbroker.broker.sessions.snapshots import take_snapshot
+from labelbroker.broker.core.transaction import Transaction, reading
+from labelbroker.broker.sessions.new_queries import queries_for
+from labelbroker.broker.sessions.snapshots import Snapshot, take_snapshot
 
 _LAST_COLUMNS: Final = ("label", "annotator", "stage", "probability", "scale", "weight")
 
 
 class ExportedLabel(TypedDict):
-    query_id: str
+    query_id: Annotated[str | None, doc("Null for a known label.")]
     point_id: str | None
     x: FeatureValues
     data: Any
@@ -33,25 +36,57 @@ class ExportedLabel(TypedDict):
 
 
 def as_page(broker: Broker, session_id: str) -> Page[ExportedLabel]:
-    return {"items": _export(broker, session_id)[2], "next_cursor": None}
+    return {"items": _export(broker, session_id)[1], "next_cursor": None}
 
 
 def as_sheet(broker: Broker, session_id: str, sheet_format: SheetFormat) -> bytes:
-    session, labeled, items = _export(broker, session_id)
+    session, items = _export(broker, session_id)
     columns: Json = {name: [item[name] for item in items] for name in _LAST_COLUMNS}
-    return write_sheet(session, labeled, columns, _LAST_COLUMNS, sheet_format)
+    rows: list[SheetRow] = [
+        {"id": each["query_id"], "point_id": each["point_id"], "x": each["x"], "data": each["data"]}
+        for each in items
+    ]
+    return write_sheet(session, rows, columns, _LAST_COLUMNS, sheet_format)
 
 
-def _export(broker: Broker, session_id: str) -> tuple[SessionRow, list[Query], list[ExportedLabel]]:
+def _export(broker: Broker, session_id: str) -> tuple[SessionRow, list[ExportedLabel]]:
     with reading(broker, session_id) as transaction:
-        session, labeled = (
-            transaction.session,
-            all_queries(transaction, "labeled", None, every_hint=True),
-        )
-        if not labeled:
-            return session, [], []
-        history = take_snapshot(transaction).history
-    return session, labeled, [*map(_exported, labeled, learning.weights(history).tolist())]
+        session = transaction.session
+        answered = all_queries(transaction, "labeled", None, every_hint=True)
+        if not answered and not (session.settings.known_labels and session.collected):
+            return session, []
+        snapshot = take_snapshot(transaction)
+        weights = learning.weights(snapshot.history).tolist()
+        known = _known(transaction, snapshot, weights)
+    return session, [*known, *map(_exported, answered, weights[len(known) :])]
+
+
+def _known(
+    transaction: Transaction, snapshot: Snapshot, weights: list[float]
+) -> list[ExportedLabel]:
+    """The labels that came with their rows, as if each had been drawn for certain."""
+    labels, schema = snapshot.history.labels, snapshot.session.schema
+    if labels.rows is None or labels.bought == len(labels):
+        return []
+    rows = labels.rows[labels.stage == learning.KNOWN]
+    chances = learning.Chances(np.ones(len(rows)), np.ones(len(rows)), np.zeros_like(rows))
+    found = queries_for(transaction, snapshot, learning.Draw(rows, chances))
+    columns = (found.point_ids, found.points, found.data, snapshot.typed_labels.tolist(), weights)
+    return [
+        {
+            "query_id": None,
+            "point_id": point_id,
+            "x": list(schema.describe(row).values()) if schema.positional else schema.describe(row),
+            "data": tables.with_hints(schema, row, orjson.loads(data or b"null"), every=True),
+            "label": label,
+            "annotator": None,
+            "stage": "known",
+            "probability": 1.0,
+            "scale": 1.0,
+            "weight": weight,
+        }
+        for point_id, row, data, label, weight in zip(*columns, strict=False)
+    ]
 
 
 def _exported(query: Query, weight: float) -> ExportedLabel:

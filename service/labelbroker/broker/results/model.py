@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from labelbroker import learning, tables
+from labelbroker import learning
 from labelbroker.broker.answers.queries import FeatureValues, query_view
 from labelbroker.broker.core.process import Broker, Fit
 from labelbroker.broker.core.query_row import find_queries, query_id
-from labelbroker.broker.core.refusals import Conflict, Invalid
+from labelbroker.broker.core.refusals import Invalid
 from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.shapes import Notice, doc, notices
 from labelbroker.broker.core.transaction import reading
-from labelbroker.broker.sessions import planning
-from labelbroker.broker.sessions.snapshots import take_snapshot
-from labelbroker.broker.sessions.view import skip_warnings
+from labelbroker.broker.results.fits import current_fit, scope_of
+from labelbroker.broker.results.other_models import Asked
+from labelbroker.broker.sessions.view import ShownFeature, feature_view, skip_warnings
 from labelbroker.storage.chunks import Floats
 
 Intervals = list[tuple[float, float] | None] | None
@@ -40,7 +40,13 @@ class Model(TypedDict):
     final: bool
     estimator: learning.EstimatorName
     labels: Annotated[int, doc(example=1000)]
+    known_labels: Annotated[int, doc("Those of `labels` that came with their rows.")]
+    scope: Annotated[learning.Scope, doc("What the intervals are about.")]
+    scope_in_words: str
     family: learning.FamilyName
+    label_transform: Literal["log"] | None
+    features: list[ShownFeature]
+    interactions: list[tuple[str, str]]
     names: Annotated[list[str], doc(example=["intercept", "carat"])]
     coefficients: Annotated[list[float | None], doc(example=[-2256.4, 7756.4])]
     estimable: Annotated[
@@ -72,7 +78,7 @@ class Model(TypedDict):
     ]
     random_labels: Annotated[int | None, doc("The random labels that would be as precise.")]
     labels_saved: Annotated[int | None, doc("The extra labels that random labeling would take.")]
-    labels_needed: Annotated[int | None, doc("The total expected to reach the targets.")]
+    labels_needed: Annotated[int | None, doc("The budget expected to reach the targets.")]
     suspects: Annotated[list[Suspect], doc("Labels worth a second look, the oddest first.")]
     warnings: list[Notice]
 
@@ -87,17 +93,22 @@ class Forecast(TypedDict):
     within_budget: bool | None
 
 
-def get_model(broker: Broker, session_id: str, estimator: learning.EstimatorName | None) -> Model:
-    session, fit = current_fit(broker, session_id, estimator)
-    model, settings = fit.model, session.settings
-    names = ["intercept"] * settings.intercept + list(session.schema.names)
-    focus = tables.focus_places(session.schema, settings.focus or (), is_final=False)
-    random_labels = model.random_labels
+def get_model(broker: Broker, session_id: str, asked: Asked) -> Model:
+    session, fit = current_fit(broker, session_id, asked)
+    model, settings = fit.model, fit.settings
+    names = ["intercept"] * settings.intercept + list(settings.names)
+    random_labels, (scope, in_words) = model.random_labels, scope_of(session, asked.scope)
     return {
         "final": session.phase == "complete",
         "estimator": model.estimator,
         "labels": model.labels,
+        "known_labels": model.known_labels,
+        "scope": scope,
+        "scope_in_words": in_words,
         "family": settings.family,
+        "label_transform": "log" if settings.logs_label else None,
+        "features": list(map(feature_view, fit.schema.features)),
+        "interactions": list(fit.schema.interactions),
         "names": names,
         "coefficients": model.coefficients.tolist(),
         "estimable": model.estimable.tolist(),
@@ -106,7 +117,7 @@ def get_model(broker: Broker, session_id: str, estimator: learning.EstimatorName
         "ratio_name": learning.FAMILIES[settings.family].ratio_name,
         "ratios": finite_or_null(model.ratios),
         "ratio_intervals": finite_or_null(model.ratio_intervals),
-        "focus": [names[place] for place in focus],
+        "focus": [names[place] for place in settings.focus],
         "margin": model.margin,
         "confidence": 1 - settings.delta,
         "residual_variance": model.residual_variance,
@@ -114,7 +125,7 @@ def get_model(broker: Broker, session_id: str, estimator: learning.EstimatorName
         "relative_error": learning.relative_error(model),
         "estimated_gain": model.estimated_gain,
         "random_labels": random_labels,
-        "labels_saved": None if random_labels is None else random_labels - model.labels,
+        "labels_saved": None if random_labels is None else random_labels - model.drawn_labels,
         "labels_needed": learning.forecast(model, settings.target_error, settings.target_margin),
         "suspects": _suspects(broker, session, fit),
         "warnings": [
@@ -123,6 +134,7 @@ def get_model(broker: Broker, session_id: str, estimator: learning.EstimatorName
             *session.warnings("levels"),
             *session.warnings("uploads"),
             *session.warnings("hints"),
+            *session.warnings("known"),
             *skip_warnings(session),
         ],
     }
@@ -132,7 +144,7 @@ def forecast(
     broker: Broker, session_id: str, target_error: float | None, target_margin: float | None
 ) -> Forecast:
     """For the targets that are given, or else for the session's own."""
-    session, fit = current_fit(broker, session_id, None)
+    session, fit = current_fit(broker, session_id, Asked())
     if target_error is None and target_margin is None:
         target_error, target_margin = session.settings.target_error, session.settings.target_margin
     if target_error is None and target_margin is None:
@@ -147,38 +159,10 @@ def forecast(
         "target_margin": target_margin,
         "relative_error": learning.relative_error(fit.model),
         "margin": fit.model.margin,
-        "labels": fit.model.labels,
+        "labels": fit.model.labels - fit.model.known_labels,
         "labels_needed": needed,
         "within_budget": None if needed is None else needed <= session.budget,
     }
-
-
-def current_fit(
-    broker: Broker, session_id: str, estimator: learning.EstimatorName | None
-) -> tuple[SessionRow, Fit]:
-    """The session and its fit at one moment. Callers who want the same fit share one."""
-    with reading(broker, session_id) as transaction:
-        session = transaction.session
-    if session.is_due:
-        planning.catch_up(broker, session_id)
-    estimator = estimator or learning.default_estimator(session.settings.strategy)
-    with broker.turns.take((session_id, estimator)):
-        with reading(broker, session_id) as transaction:
-            session = transaction.session
-            if not session.labels:
-                raise Conflict(
-                    "not_enough_labels", "There is no model yet: no query has been labeled."
-                )
-            key = (session_id, session.revision, session.points_seen, estimator)
-            if fit := broker.fits.get(key):
-                return session, fit
-            snapshot = take_snapshot(transaction)
-        try:
-            model = learning.fit(snapshot.history, estimator)
-        except learning.NotEnoughLabels as error:
-            raise Conflict("not_enough_labels", str(error)) from error
-        numbers = [snapshot.query_numbers[suspect.index] for suspect in model.suspects]
-        return session, broker.fits.put(key, Fit(model, numbers))
 
 
 def _suspects(broker: Broker, session: SessionRow, fit: Fit) -> list[Suspect]:

@@ -12,10 +12,13 @@ from labelbroker import learning, tables
 from labelbroker.broker.core.idempotency import Once
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.core.shapes import Json, Notice, doc, documented_as, notices
-from labelbroker.broker.results.model import Intervals, current_fit, finite_or_null
+from labelbroker.broker.results.fits import current_fit, scope_of
+from labelbroker.broker.results.model import Intervals, finite_or_null
+from labelbroker.broker.results.other_models import Asked
 from labelbroker.broker.sessions.changing import change
 from labelbroker.storage.chunks import Floats
 
+_LARGEST_LOGARITHM = 690
 _PREDICTIONS_AT_ONCE = 10_000
 
 
@@ -32,6 +35,7 @@ class Predictions(TypedDict):
         Intervals, doc("For the best line's value at each point, not for a single label.")
     ]
     confidence: float
+    scope: learning.Scope
     estimator: learning.EstimatorName
     ids: Sequence[str | None] | None
     skipped: list[SkippedPoint]
@@ -43,10 +47,10 @@ def predict(
     session_id: str,
     upload: tables.Upload,
     options: tables.ReadOptions,
-    estimator: learning.EstimatorName | None,
+    asked: Asked,
     once: Once | None,
 ) -> Predictions:
-    session, fit = current_fit(broker, session_id, estimator)
+    session, fit = current_fit(broker, session_id, asked)
     schema, predictor = session.schema, fit.model.predictor
     batch = tables.read_points(upload, schema, options, broker.limits, features_only=True)
     values, skips = schema.encode(batch)
@@ -57,11 +61,16 @@ def predict(
         means[part] = predictor.means(design)
         if (bounds := predictor.intervals(design)) is not None:
             intervals[part] = bounds
+    if fit.settings.logs_label:
+        means, intervals = (
+            np.exp(each.clip(max=_LARGEST_LOGARITHM)) for each in (means, intervals)
+        )
     means[list(skips)] = intervals[list(skips)] = np.nan
     answer: Predictions = {
         "predictions": means,  # NaN is written as null
         "intervals": None if fit.model.intervals is None else finite_or_null(intervals),
         "confidence": 1 - session.settings.delta,
+        "scope": scope_of(session, asked.scope)[0],
         "estimator": fit.model.estimator,
         "ids": batch.ids,
         "skipped": [{"index": index, "reason": skips[index]} for index in sorted(skips)],

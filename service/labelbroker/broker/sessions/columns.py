@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from labelbroker import learning, tables
@@ -34,12 +35,14 @@ def check_limit(what: str, count: int, config: Config, limit: str) -> None:
 def check_budget(
     settings: SessionSettings, schema: tables.Schema, config: Config, pool_rows: int | None = None
 ) -> None:
-    """Refuse columns that the budget cannot fit. A pool that is labeled whole always can."""
+    """Refuse columns that the budget cannot fit. Labeling all of `pool_rows` always can."""
     statistics = learning_settings(settings, schema)
     check_limit("coefficients", statistics.dimension, config, "max_coefficients")
     smallest = learning.minimum_budget(statistics)
     if pool_rows is not None:
         smallest = min(smallest, pool_rows)
+    if statistics.known_are_random:  # they can carry the fit by themselves
+        smallest = 0
     if settings.budget < smallest:
         raise Invalid(
             "budget_too_small",
@@ -70,8 +73,18 @@ def learning_settings(settings: SessionSettings, schema: tables.Schema) -> learn
         ),
         focus=tables.focus_places(schema, settings.focus or (), is_final=False),
         target_margin=settings.target_margin,
-        label_range=label_range(settings),
+        label_range=_fitted_range(settings),
+        logs_label=settings.logs_label,
+        penalty=settings.penalty or 0.0,
+        known_are_random=bool(settings.known_labels and settings.known_labels.random),
     )
+
+
+def _fitted_range(settings: SessionSettings) -> tuple[float, float]:
+    low, high = label_range(settings)
+    if not settings.logs_label:
+        return low, high
+    return math.log(low) if low > 0 else -math.inf, math.log(high) if high > 0 else -math.inf
 
 
 @dataclass(frozen=True)
@@ -93,7 +106,8 @@ class DesignRows:
         elif partition and partition.by == "feature":
             stratum = self.schema.column(values, _cut_feature(partition, self.schema).name)
         proxy, hints = self.schema.proxies(values), self.schema.hint_values(values)
-        return learning.Points(self.schema.design(values), proxy, stratum, hints)
+        weight, cluster = self.schema.fact(values, "weight"), self.schema.fact(values, "cluster")
+        return learning.Points(self.schema.design(values), proxy, stratum, hints, weight, cluster)
 
 
 def _partition(partition: PartitionSettings | None, schema: tables.Schema) -> learning.Partition:

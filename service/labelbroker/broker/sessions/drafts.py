@@ -8,7 +8,7 @@ from dataclasses import replace
 from labelbroker import tables
 from labelbroker.broker.core.refusals import Invalid
 from labelbroker.broker.core.session_row import SessionRow
-from labelbroker.broker.core.settings import FeatureSettings, SessionSettings
+from labelbroker.broker.core.settings import FeatureSettings, InteractionSettings, SessionSettings
 from labelbroker.broker.sessions.columns import check_budget, check_limit
 from labelbroker.broker.sessions.question import check_question
 from labelbroker.config import Config
@@ -19,6 +19,9 @@ _ROLES_BESIDE = {
     "feature": ("feature", "shown", "hidden"),
     "hint": ("hint", "shown", "hidden"),
     "guess": ("guess", "hint", "hidden"),
+    "label": ("label",),
+    "weight": ("weight", "shown", "hidden"),
+    "cluster": ("cluster", "shown", "hidden"),
 }
 
 
@@ -36,9 +39,14 @@ def draft_schema(settings: SessionSettings, config: Config) -> tables.Schema:
     """What the settings say of the columns. The first points settle the rest."""
     given = settings.features or []
     check_limit("features", given if isinstance(given, int) else len(given), config, "max_features")
-    listed = [f"x{index}" for index in range(given)] if isinstance(given, int) else given
-    features = tuple(_feature(entry, settings, config) for entry in listed)
+    listed: Sequence[str | FeatureSettings | InteractionSettings] = (
+        [f"x{index}" for index in range(given)] if isinstance(given, int) else given
+    )
+    products = [entry.interaction for entry in listed if isinstance(entry, InteractionSettings)]
+    plain = (entry for entry in listed if not isinstance(entry, InteractionSettings))
+    features = tuple(_feature(entry, settings, config) for entry in plain)
     hints = _hints(settings, features)
+    hints += _row_facts(settings, [each.name for each in features] + [each.name for each in hints])
     check_limit("hints", len(hints), config, "max_hints")
     schema = tables.Schema(
         features=features,
@@ -52,10 +60,46 @@ def draft_schema(settings: SessionSettings, config: Config) -> tables.Schema:
         positional=isinstance(settings.features, int),
         inferred=settings.features is None,
         has_roles=True,
+        interactions=tuple(dict.fromkeys(_interaction(pair, features) for pair in products)),
     )
     _check_roles(settings, schema)
     guesses: dict[str, tables.Role] = {hint.name: "guess" for hint in hints if hint.is_guess}
-    return tables.with_roles(schema, {**(settings.roles or {}), **guesses})
+    facts: dict[str, tables.Role] = {hint.name: hint.purpose for hint in hints if hint.purpose}
+    return tables.with_roles(schema, {**facts, **(settings.roles or {}), **guesses})
+
+
+def _interaction(pair: tuple[str, str], features: Sequence[tables.Feature]) -> tuple[str, str]:
+    names = []
+    for name in pair:
+        found = [each for each in features if name in (each.name, each.title)]
+        found += [each for each in features if tables.same_name(name, each.name)]
+        if not found:
+            raise Invalid(
+                "invalid_features",
+                f"An interaction names {quote(name)}, which is no feature. Add it to `features`.",
+            )
+        names.append(found[0].name)
+    return names[0], names[1]
+
+
+def _row_facts(settings: SessionSettings, taken: list[str]) -> tuple[tables.Hint, ...]:
+    """A later table may lack the known labels, but not the others."""
+    known = settings.known_labels and settings.known_labels.column
+    facts = [tables.Hint(known, is_named=False, purpose="label")] if known else []
+    by_role = {role: name for name, role in (settings.roles or {}).items()}
+    if weight := settings.weight or by_role.get("weight"):
+        facts.append(tables.Hint(weight, purpose="weight"))
+    if cluster := settings.cluster or by_role.get("cluster"):
+        facts.append(tables.Hint(cluster, purpose="cluster"))
+    for fact in facts:
+        if any(tables.same_name(fact.name, name) for name in taken):
+            raise Invalid(
+                "invalid_roles",
+                f"{quote(fact.name)} cannot be the {fact.purpose} and have another role too. Keep "
+                "one, or send the column twice under two names.",
+            )
+        taken = [*taken, fact.name]
+    return tuple(facts)
 
 
 def _hints(
@@ -86,7 +130,7 @@ def _check_roles(settings: SessionSettings, schema: tables.Schema) -> None:
     roles = settings.roles or {}
     labels = [settings.label_name, *(name for name in roles if roles[name] == "label")]
     for name in filter(None, labels):
-        if (use := tables.use_of(schema, name)) != "data":
+        if (use := tables.use_of(schema, name)) not in ("data", "label"):
             raise Invalid(
                 "label_is_a_feature",
                 f"{quote(name)} is both the label and a {use}. "
@@ -98,6 +142,8 @@ def _check_roles(settings: SessionSettings, schema: tables.Schema) -> None:
             raise Invalid(
                 "invalid_roles", f"To make {quote(name)} a feature, add it to `features`."
             )
+        if use == "data" and role in ("weight", "cluster"):
+            raise Invalid("invalid_roles", f"Two columns are named as the {role}. Keep one.")
         if use != "data" and role not in _ROLES_BESIDE[use]:
             raise Invalid(
                 "invalid_roles", f"{quote(name)} cannot be both a {use} and '{role}'. Keep one."
@@ -115,4 +161,12 @@ def _feature(
     check_limit("levels", len(levels), config, "max_levels")
     # A stream's gaps may come only after its warm-up, when no coefficient can be added.
     has_gaps = entry.missing == "flag" and settings.source == "stream"
-    return tables.Feature(entry.name, entry.type, levels, bool(levels), entry.missing, has_gaps)
+    return tables.Feature(
+        entry.name,
+        entry.type,
+        levels,
+        bool(levels),
+        entry.missing,
+        has_gaps,
+        transform=entry.transform,
+    )

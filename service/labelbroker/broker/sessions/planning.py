@@ -21,6 +21,7 @@ from labelbroker.broker.sessions.columns import check_budget
 from labelbroker.broker.sessions.new_queries import NewQueries, open_queries, queries_for
 from labelbroker.broker.sessions.snapshots import Snapshot, load_stage, take_snapshot
 from labelbroker.storage.schema import stages
+from labelbroker.tables.words import quote
 
 # Each waiting request holds a thread, and other sessions need the rest.
 _MOST_WAITERS = 20
@@ -42,9 +43,15 @@ class Prepared:
 def prepare(broker: Broker, snapshot: Snapshot) -> Prepared:
     session = snapshot.session
     if session.stage is None:
-        pool_rows = session.collected if session.is_pool else None
+        pool_rows = session.collected - len(snapshot.history.asked) if session.is_pool else None
         check_budget(session.settings, session.schema, broker.config, pool_rows)
         tables.focus_places(session.schema, session.settings.focus or (), is_final=True)
+        if (known := session.settings.known_labels) and len(snapshot.history.labels) == 0:
+            raise Invalid(
+                "no_known_labels",
+                f"No row has a label in the column {quote(known.column)}. Send the rows that do, "
+                "or if the name is misspelt, create a session with the right `known_labels`.",
+            )
     try:
         plan = learning.plan(snapshot.history)
     except learning.UnusablePoints as error:

@@ -25,6 +25,18 @@ def check_question(settings: SessionSettings, schema: tables.Schema, *, has_feat
         raise Invalid(
             "invalid_request", "With no `features` and no `intercept`, nothing is fitted."
         )
+    if settings.logs_label and settings.family != "linear":
+        raise Invalid(
+            "unsupported_combination",
+            f"`label.transform` does not go with `family` '{settings.family}', which has a link "
+            "of its own. Keep one.",
+        )
+    of_pools = ["known_labels" if fact == "label" else fact for fact in schema.facts]
+    if of_pools and settings.source != "pool":
+        raise Invalid(
+            "unsupported_combination",
+            f'`{of_pools[0]}` describes the rows of a pool. Set "source": "pool".',
+        )
     if settings.strategy == "stratified":
         _check_stratified(settings, schema)
     if has_features:
@@ -61,6 +73,8 @@ def _range_problem(settings: SessionSettings, value: float) -> str | None:
         return f"below the label's `min` of {label.min:.15g}"
     if label and label.max is not None and value > label.max:
         return f"above the label's `max` of {label.max:.15g}"
+    if settings.logs_label and value <= 0:
+        return "not above 0, and so has no logarithm"
     if value < family.low:
         return f"below {family.low:g}, the least that family '{settings.family}' takes"
     if value > family.high:
@@ -72,10 +86,14 @@ def _check_stratified(settings: SessionSettings, schema: tables.Schema) -> None:
     asked = {
         f"`family` '{settings.family}'": settings.family != "linear",
         "a fit with no `features`": settings.features in (0, []),
-        "`hints`": schema.takes_rest or any(not hint.is_guess for hint in schema.hints),
+        "`hints`": schema.takes_rest
+        or any(not (hint.is_guess or hint.purpose) for hint in schema.hints),
         "`guesses`": any(hint.is_guess for hint in schema.hints),
         "`focus`": bool(settings.focus),
         "`target_margin`": settings.target_margin is not None,
+        "`penalty`": bool(settings.penalty),
+        "`known_labels`": settings.known_labels is not None,
+        "`weight`": "weight" in schema.facts,
     }
     if beyond := [what for what, is_asked in asked.items() if is_asked]:
         raise Invalid(

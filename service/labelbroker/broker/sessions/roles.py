@@ -22,6 +22,9 @@ _LATE_ROLES: dict[str, set[tables.Role]] = {
     "hint": {"hint", "guess", "label", "shown", "hidden"},
     "guess": {"guess", "hidden"},
     "id": {"id"},
+    "label": {"label"},
+    "weight": {"weight", "shown", "hidden"},
+    "cluster": {"cluster", "shown", "hidden"},
     "data": {"guess", "label", "shown", "hidden"},
 }
 
@@ -34,6 +37,11 @@ def follow_settings(
     if not session.points_seen:
         drafts.declare(session, transaction.broker.config)
         return
+    if settings.logs_label != old.logs_label:
+        raise Conflict(
+            "transform_fixed",
+            "`label.transform` cannot change once there are points. Create a new session with it.",
+        )
     schema = session.schema
     check_question(settings, schema, has_features=True)
     tables.focus_places(schema, settings.focus or (), is_final=session.stage is not None)

@@ -16,7 +16,7 @@ from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.transaction import Transaction
 from labelbroker.broker.sessions.columns import DesignRows, learning_settings
 from labelbroker.storage import chunks
-from labelbroker.storage.chunks import KeptPoints
+from labelbroker.storage.chunks import Floats, Ints, KeptPoints
 from labelbroker.storage.schema import queries, stages
 
 
@@ -27,7 +27,10 @@ class Snapshot:
     session: SessionRow
     history: learning.History
     collected: KeptPoints
-    query_numbers: list[int]  # of `history.labels`
+    # Of each of `history.labels`:
+    query_numbers: list[int]  # 0 for a known label
+    labeled_rows: Floats  # raw
+    typed_labels: Floats  # before any logarithm
 
 
 def load_stage(transaction: Transaction, number: int) -> StoredStage:
@@ -81,6 +84,8 @@ def take_snapshot(
         .order_by(queries.c.number)
     )
     reference = DesignRows(session.settings, schema, collected.values)
+    known = _known_rows(schema, collected)
+    values, typed = _labeled(schema, collected, known, labeled)
     history = learning.History(
         settings=settings,
         reference=reference,
@@ -88,10 +93,11 @@ def take_snapshot(
         if session.is_pool
         else DesignRows(session.settings, schema, sample.values),
         stages=tuple(load_stage(transaction, number) for number in range(stage_count)),
-        labels=_labels(session, schema, labeled, stage_count),
-        asked=np.array(asked.scalars().all(), dtype=np.int64),
+        labels=_labels(session, values, typed, known, labeled, stage_count),
+        asked=np.array([*known.tolist(), *asked.scalars()], dtype=np.int64),
     )
-    return Snapshot(session, history, collected, [row.number for row in labeled])
+    numbers = [0] * len(known) + [row.number for row in labeled]
+    return Snapshot(session, history, collected, numbers, values, typed)
 
 
 _LABEL_COLUMNS = (
@@ -106,24 +112,47 @@ _LABEL_COLUMNS = (
 )
 
 
+def _known_rows(schema: tables.Schema, collected: KeptPoints) -> Ints:
+    cells = schema.fact(collected.values, "label")
+    return np.flatnonzero([] if cells is None else ~np.isnan(cells))
+
+
+def _labeled(
+    schema: tables.Schema, collected: KeptPoints, known: Ints, rows: Sequence[sa.Row[Any]]
+) -> tuple[Floats, Floats]:
+    """The raw rows and the labels: the known ones, and then the answers."""
+    answered = np.frombuffer(b"".join(row.point for row in rows), "<f8")
+    values = np.vstack([collected.values[known], answered.reshape(len(rows), schema.width)])
+    given = schema.fact(values[: len(known)], "label")
+    return values, np.array(
+        [*(() if given is None else given), *(row.value for row in rows)], float
+    )
+
+
 def _labels(
-    session: SessionRow, schema: tables.Schema, rows: Sequence[sa.Row[Any]], stage_count: int
+    session: SessionRow,
+    values: Floats,
+    typed: Floats,
+    known: Ints,
+    rows: Sequence[sa.Row[Any]],
+    stage_count: int,
 ) -> learning.Labels:
-    points = b"".join(row.point for row in rows)
-    values = np.frombuffer(points, "<f8").reshape(len(rows), schema.width)
-    stage = np.array([row.stage for row in rows], dtype=np.int64)
-    draws = np.zeros((len(rows), stage_count), dtype=np.int64)
-    draws[np.arange(len(rows)), stage] = 1
-    for index, row in enumerate(rows):
+    def column(name: str, if_known: float, kind: type) -> Any:
+        return np.array([if_known] * len(known) + [getattr(row, name) for row in rows], kind)
+
+    stage = column("stage", learning.KNOWN, np.int64)
+    draws = (stage[:, None] == np.arange(stage_count)).astype(np.int64)
+    for index, row in enumerate(rows, len(known)):
         for number, count in orjson.loads(row.repeats_json or "{}").items():
             if int(number) < stage_count:
                 draws[index, int(number)] += count
+    pool_rows = [*known.tolist(), *(row.pool_row for row in rows)]
     return learning.Labels(
-        points=DesignRows(session.settings, schema, values).take(slice(None)),
-        y=np.array([row.value for row in rows], dtype=np.float64),
+        points=DesignRows(session.settings, session.schema, values).take(slice(None)),
+        y=np.log(typed) if session.settings.logs_label else typed,
         stage=stage,
-        group=np.array([row.quota_group for row in rows], dtype=np.int64),
-        probability=np.array([row.probability for row in rows], dtype=np.float64),
+        group=column("quota_group", 0, np.int64),
+        probability=column("probability", 1.0, np.float64),
         draws=draws,
-        rows=np.array([row.pool_row for row in rows], dtype=np.int64) if session.is_pool else None,
+        rows=np.array(pool_rows, dtype=np.int64) if session.is_pool else None,
     )

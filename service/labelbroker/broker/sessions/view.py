@@ -14,6 +14,7 @@ from labelbroker.broker.core.session_row import Outcome, SessionRow, parse_schem
 from labelbroker.broker.core.settings import (
     FeatureSettings,
     Hints,
+    KnownLabels,
     LabelSettings,
     PartitionSettings,
     SessionSettings,
@@ -63,6 +64,11 @@ class Session(SessionProgress):
     hints: Annotated[Any, documented_as(Hints | None)]
     guesses: list[str] | None
     focus: list[str] | None
+    interactions: list[tuple[str, str]]
+    penalty: float | None
+    known_labels: Annotated[Json, documented_as(KnownLabels)] | None
+    weight: str | None
+    cluster: str | None
     strategy: Literal["adaptive", "stratified", "uniform"]
     source: Literal["stream", "pool"]
     intercept: bool
@@ -106,6 +112,11 @@ def session_view(transaction: Transaction) -> Session:
         "hints": settings.hints and settings.model_dump(include={"hints"})["hints"],
         "guesses": settings.guesses,
         "focus": settings.focus,
+        "interactions": list(session.schema.interactions) if session.schema_json else [],
+        "penalty": settings.penalty,
+        "known_labels": settings.known_labels.model_dump() if settings.known_labels else None,
+        "weight": settings.weight,
+        "cluster": settings.cluster,
         "strategy": settings.strategy,
         "source": settings.source,
         "intercept": settings.intercept,
@@ -132,7 +143,8 @@ def _label_view(settings: SessionSettings) -> Json | None:
     choices = [{"name": name, "value": value} for name, value in settings.choices.pairs]
     if settings.label is None and not choices:
         return None
-    view = (settings.label or LabelSettings()).model_dump(exclude={"choices"})
+    view = (settings.label or LabelSettings()).model_dump(exclude={"choices", "transform"})
+    view |= {"transform": "log"} if settings.logs_label else {}
     return view | {"choices": choices} if choices else view
 
 
@@ -147,6 +159,8 @@ def feature_view(feature: tables.Feature) -> ShownFeature:
         view["levels"] = feature.levels if feature.declared else sorted(feature.levels)
     if feature.missing == "flag":
         view["missing"] = "flag"
+    if feature.transform:
+        view["transform"] = feature.transform
     return view
 
 

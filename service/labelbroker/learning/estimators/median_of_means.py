@@ -45,7 +45,7 @@ def fit(history: History) -> Model:
             "The 'weighted' estimator uses those of all stages."
         )
     estimable = line.frame.basis.estimable(population)
-    suspects = find_suspects(problem.z, history.labels.y)
+    suspects = find_suspects(problem.z, problem.typed)
     return Model(
         estimator="median_of_means",
         labels=len(history.labels),

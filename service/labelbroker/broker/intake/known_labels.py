@@ -1,0 +1,55 @@
+"""Labels that come with a pool's rows: checking them, and noticing those that go unused."""
+
+from __future__ import annotations
+
+import numpy as np
+import orjson
+
+from labelbroker import tables
+from labelbroker.broker.core.settings import SessionSettings
+from labelbroker.broker.core.shapes import Notice
+from labelbroker.broker.sessions.question import label_value
+from labelbroker.tables.words import quote
+
+_MOST_ROWS_READ = 50_000
+
+
+def check_known(settings: SessionSettings, intake: tables.Intake) -> None:
+    """By the same rules as an annotator's answer."""
+    batch, place = intake.batch, intake.schema.facts.get("label")
+    if place is None:
+        return
+    rows = np.delete(np.arange(len(batch)), list(batch.gaps))
+    rows = rows[~np.isnan(batch.values[rows, place])]
+    values, firsts = np.unique(batch.values[rows, place], return_index=True)
+    # A range fails at its ends; only choices have holes, and they are few.
+    checked = (
+        slice(1001) if settings.choices.is_closed else slice(None, None, max(len(values) - 1, 1))
+    )
+    name = quote(intake.schema.column_names[place])
+    for value, row in zip(values[checked].tolist(), rows[firsts][checked].tolist(), strict=True):
+        label_value(settings, value, f"{batch.place(row)}, column {name}: ")
+
+
+def unused_labels(settings: SessionSettings, intake: tables.Intake) -> list[Notice]:
+    """A warning if a pool's first table has a partly filled column that looks like the label."""
+    batch, inference = intake.batch, intake.inference
+    if settings.known_labels or settings.source != "pool" or not batch.has_data:
+        return []
+    schema = tables.propose_roles(intake.schema, batch.sample_data(), settings.label_name)
+    names = [name for name, role in schema.roles if role == "label"]
+    if not names and inference and not settings.label_name:
+        names = [each.name for each in inference.columns if each.reason == tables.HALF_EMPTY]
+    rows = range(0, len(batch), len(batch) // _MOST_ROWS_READ + 1)
+    for name in names[:3]:
+        key, lines = orjson.dumps(name) + b":", filter(None, map(batch.data_json, rows))
+        filled = sum(key in line and key + b"null" not in line for line in lines)
+        if 0 < filled < len(rows):
+            count = f"{'about ' * (rows.step > 1)}{filled * rows.step:,} of {len(batch):,}"
+            message = (
+                f"{quote(name)} is filled in {count} rows. If those are labels, they go unused, "
+                "and some will be asked for again. To use them, create the session with "
+                f'"known_labels": {orjson.dumps({"column": name}).decode()}.'
+            )
+            return [{"code": "unused_labels", "message": message}]
+    return []

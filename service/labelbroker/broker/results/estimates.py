@@ -1,0 +1,112 @@
+"""The label's mean or a quantile of it, overall and by group."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from labelbroker import learning, tables
+from labelbroker.broker.core.process import Broker
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.shapes import Notice, doc, notices
+from labelbroker.broker.core.transaction import reading
+from labelbroker.broker.results import fits
+from labelbroker.broker.results.other_models import as_typed, raw_rows, recast
+from labelbroker.broker.sessions.snapshots import take_snapshot
+from labelbroker.broker.sessions.view import skip_warnings
+from labelbroker.storage.chunks import Floats
+from labelbroker.tables.words import level_order, quote_all
+
+
+class Estimate(TypedDict):
+    group: Annotated[str | None, doc("A level of `by`; null for all the rows.")]
+    estimate: Annotated[float | None, doc(example=0.21)]
+    standard_error: Annotated[float | None, doc(example=0.01)]
+    interval: Annotated[tuple[float, float] | None, doc(example=[0.19, 0.23])]
+    rows: Annotated[int, doc("Of a stream, about how many it has sent.", example=20000)]
+    labels: Annotated[int, doc(example=500)]
+    note: Annotated[str | None, doc("Why a figure is null.")]
+
+
+class Estimates(TypedDict):
+    items: list[Estimate]
+    by: str | None
+    quantile: Annotated[float | None, doc("Null for the mean.")]
+    confidence: float
+    scope: learning.Scope
+    scope_in_words: str
+    warnings: list[Notice]
+
+
+def get_estimates(
+    broker: Broker, session_id: str, by: str | None, quantile: float | None, scope: learning.Scope
+) -> Estimates:
+    fits.catch_up(broker, session_id)
+    with broker.turns.take((session_id, "estimates")), fits.enough_labels():
+        with reading(broker, session_id) as transaction:
+            session = transaction.session
+            fits.check_has_labels(session)
+            snapshot = take_snapshot(transaction)
+        history = as_typed(snapshot, snapshot.history)
+        history = replace(history, settings=replace(history.settings, scope=scope))
+        grouping = None if by is None else tables.groups_by(session.schema, by, raw_rows(snapshot))
+
+        whole = recast(snapshot, history, lambda points, _: replace(points, stratum=None))
+        (overall,), warnings = learning.estimate(whole, "assisted", quantile)
+        groups = []
+        if grouping is not None:
+            terms, values, names = grouping
+
+            def grouped(points: learning.Points, raw: Floats) -> learning.Points:
+                codes = values.searchsorted(np.fmin(terms.values(raw)[:, 0], np.inf))
+                return replace(points, stratum=codes.astype(np.float64))
+
+            found, _ = learning.estimate(recast(snapshot, history, grouped), "assisted", quantile)
+            groups = [_item(session, overall, each, names[int(each.group)]) for each in found]
+            order = {level: at for at, level in enumerate(terms.schema.features[0].ordered_levels)}
+            groups.sort(
+                key=lambda each: (
+                    order.get(each["group"] or "", len(order)),
+                    level_order(each["group"] or ""),
+                )
+            )
+    items = [_item(session, overall, overall, None), *groups]
+    scope, in_words = fits.scope_of(session, scope)
+    return {
+        "items": items,
+        "by": by,
+        "quantile": quantile,
+        "confidence": 1 - session.settings.delta,
+        "scope": scope,
+        "scope_in_words": in_words,
+        "warnings": [*notices(warnings), *_too_few(items), *skip_warnings(session)],
+    }
+
+
+def _item(
+    session: SessionRow, overall: learning.Estimate, found: learning.Estimate, group: str | None
+) -> Estimate:
+    note = None
+    if found.value is None:
+        note = f"Too few labels: an estimate needs {learning.FEWEST_LABELS} that were drawn."
+    elif found.interval is None:
+        note = "Too few labels lie beyond this quantile for an interval."
+    usable = session.collected if session.is_pool else session.points_seen - session.points_skipped
+    return {
+        "group": group,
+        "estimate": found.value,
+        "standard_error": found.standard_error,
+        "interval": found.interval,
+        "rows": round(found.rows * usable / overall.rows),
+        "labels": found.labels,
+        "note": note,
+    }
+
+
+def _too_few(items: list[Estimate]) -> list[Notice]:
+    short = [item["group"] or "all rows" for item in items if item["note"]]
+    message = f"There are too few labels for {quote_all(short)}. Raise the `budget` to label more."
+    return [{"code": "too_few_labels", "message": message}] if short else []

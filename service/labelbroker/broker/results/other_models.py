@@ -1,0 +1,128 @@
+"""A session's labels as the history of another question: other features, family or groups."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labelbroker import learning, tables
+from labelbroker.broker.core.refusals import Invalid
+from labelbroker.broker.sessions.columns import DesignRows
+from labelbroker.broker.sessions.question import label_range
+from labelbroker.broker.sessions.snapshots import Snapshot
+from labelbroker.storage.chunks import Floats, Ints
+from labelbroker.tables.words import quote
+
+Recast = Callable[[learning.Points, Floats], learning.Points]
+
+
+@dataclass(frozen=True)
+class Asked:
+    """What a reader asks of the labels. None is the session's own."""
+
+    estimator: learning.EstimatorName | None = None
+    scope: learning.Scope = "pool"
+    features: str | None = None  # terms, with commas between
+    family: learning.FamilyName | None = None
+
+
+def asked_history(snapshot: Snapshot, asked: Asked) -> tuple[learning.History, tables.Schema]:
+    """The history to fit, and the columns that name its coefficients."""
+    own, schema = snapshot.history, snapshot.session.schema
+    history = replace(own, settings=replace(own.settings, scope=asked.scope))
+    if asked.family not in (None, own.settings.family):
+        history = _in_family(snapshot, history, asked.family or "linear")
+    if asked.features is not None:
+        terms = tables.Terms.of(schema, asked.features, raw_rows(snapshot))
+        history, schema = _with_terms(snapshot, history, terms), terms.schema
+    elif history.settings.family == own.settings.family:
+        return history, schema
+    untargeted = replace(history.settings, focus=(), target_error=None, target_margin=None)
+    return replace(history, settings=untargeted, stages=(), sampled_as=own), schema
+
+
+def as_typed(snapshot: Snapshot, history: learning.History) -> learning.History:
+    """With the labels as people gave them, and not their logarithms."""
+    bounds = label_range(snapshot.session.settings)
+    settings = replace(history.settings, label_range=bounds, logs_label=False)
+    labels = replace(history.labels, y=snapshot.typed_labels)
+    return replace(history, settings=settings, labels=labels, sampled_as=snapshot.history)
+
+
+def raw_rows(snapshot: Snapshot) -> list[Floats]:
+    """Every raw row that a fit reads."""
+    sample = snapshot.history.sample
+    assert isinstance(sample, DesignRows)
+    return [sample.values, snapshot.labeled_rows]
+
+
+def recast(snapshot: Snapshot, history: learning.History, change: Recast) -> learning.History:
+    """With every point made anew from itself and its raw row."""
+    reference, sample = (_Recast(rows, change) for rows in (history.reference, history.sample))
+    labels = replace(history.labels, points=change(history.labels.points, snapshot.labeled_rows))
+    return replace(history, reference=reference, sample=sample, labels=labels)
+
+
+@dataclass(frozen=True)
+class _Recast:
+    rows: learning.Rows
+    change: Recast
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, index: slice | Ints) -> learning.Points:
+        assert isinstance(self.rows, DesignRows)
+        return self.change(self.rows.take(index), self.rows.values[index])
+
+
+def _in_family(
+    snapshot: Snapshot, history: learning.History, name: learning.FamilyName
+) -> learning.History:
+    family, y = learning.FAMILIES[name], snapshot.typed_labels
+    if (outside := y[(y < family.low) | (y > family.high)]).size:
+        raise Invalid(
+            "label_out_of_range",
+            f"Family '{name}' takes labels from {family.low:g} to {family.high:g}, and one "
+            f"is {outside[0]:.15g}. Ask for another family.",
+        )
+    history = as_typed(snapshot, history)
+    return replace(history, settings=replace(history.settings, family=name))
+
+
+def _with_terms(
+    snapshot: Snapshot, history: learning.History, terms: tables.Terms
+) -> learning.History:
+    _check_logarithms(snapshot, terms)
+    others, settings = terms.other_features, history.settings
+    kept = [at for at, place in enumerate(terms.stored.usable_hints) if place not in terms.places]
+
+    def change(points: learning.Points, raw: Floats) -> learning.Points:
+        hints = raw[:, list(others)]
+        hints = hints if points.hints is None else np.hstack([hints, points.hints[:, kept]])
+        x = terms.schema.design(terms.values(raw))
+        return replace(points, x=x, hints=hints if hints.shape[1] else None)
+
+    hints = [learning.Hint(each.name, each.type == "category") for each in others.values()]
+    hints += [settings.hints[at] for at in kept]
+    schema = terms.schema
+    settings = replace(settings, names=schema.names, intercept=schema.intercept, hints=tuple(hints))
+    return replace(recast(snapshot, history, change), settings=settings)
+
+
+def _check_logarithms(snapshot: Snapshot, terms: tables.Terms) -> None:
+    logged = [(at, each) for at, each in enumerate(terms.schema.features) if each.transform]
+    for at, feature in logged:
+        for is_sample, raw in zip((True, False), raw_rows(snapshot), strict=True):
+            cells = terms.values(raw)[:, at]
+            if (bad := np.flatnonzero(cells <= 0)).size:
+                where = "A point"
+                if is_sample and snapshot.session.is_pool:
+                    where = f"Row {snapshot.collected.positions[bad[0]]} (from 0)"
+                raise Invalid(
+                    "no_logarithm",
+                    f"{where}, column {quote(feature.name)}: {cells[bad[0]]:.15g} has no "
+                    "logarithm. Ask for the column as it is.",
+                )
