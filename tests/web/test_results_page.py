@@ -31,7 +31,8 @@ def test_the_page_follows_a_session_by_itself(page, server):
     expect(page.locator("#status")).to_have_text("Complete")
     model, stages = session.model(), ok(session.get("/stages"))["items"]
     assert model["labels_saved"] > 0
-    expect(page.locator("#figures .value").last).to_have_text(f"{model['labels_saved']:,}")
+    expect(page.locator("#figures .value").last).to_have_text(f"{model['random_labels']:,}")
+    expect(page.locator("#figures")).to_contain_text(f"about {model['labels_saved']:,} saved")
     expect(page.locator("#coefficients .mark line")).to_have_count(3)
     expect(page.locator("#stages tbody tr")).to_have_count(len(stages))
     expect(page.get_by_role("row", name="Ann").get_by_role("cell").nth(1)).to_have_text(

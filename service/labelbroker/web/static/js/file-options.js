@@ -1,10 +1,11 @@
 // The options that settle an ambiguous file, and the API's messages that name them.
 
 import { button, el, notice } from "./dom.js";
-import { plainWords } from "./format.js";
+import { inPageWords } from "./page-words.js";
 
 const OPTIONS = {
   decimal: { title: "Decimal mark", choices: ["point", "comma"] },
+  date_order: { title: "Date order", choices: ["dmy", "mdy"] },
   delimiter: { title: "Column separator", choices: ["comma", "semicolon", "tab", "pipe", "space"] },
   encoding: { title: "Encoding", hint: "such as cp1252" },
   header_row: { title: "Header row", hint: "from 1; 0 for none" },
@@ -59,7 +60,7 @@ export class FileOptions {
     );
     return notice(
       kind,
-      el("p", {}, inPageWords(message)),
+      el("p", {}, withOptionTitles(message)),
       buttons.length > 0 && el("div", { class: "row" }, buttons),
     );
   }
@@ -74,8 +75,8 @@ export class FileOptions {
   }
 }
 
-export function inPageWords(message) {
-  return plainWords(message).replace(MENTION, (_, name, value) => `“${setting(name, value)}”`);
+export function withOptionTitles(message) {
+  return inPageWords(message).replace(MENTION, (_, name, value) => `“${setting(name, value)}”`);
 }
 
 function setting(name, value) {

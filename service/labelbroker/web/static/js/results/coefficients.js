@@ -5,7 +5,19 @@ import { el, svg } from "../dom.js";
 import { rounded } from "../format.js";
 import { percentScale } from "./scale.js";
 
-export function coefficientPlot(model, session) {
+const GAP = "(missing)";
+// From the link's scale to the label's.
+const MEANS = {
+  linear: (line) => line,
+  logistic: (line) => 1 / (1 + Math.exp(-line)),
+  poisson: Math.exp,
+};
+
+const isMean = (model, { intercept }) => intercept && model.names.length === 1;
+const labelName = ({ label }) => label?.name ?? "the label";
+
+export function coefficientPlot(fitted, session) {
+  const model = isMean(fitted, session) ? asMean(fitted) : fitted;
   const groups = grouped(model, session);
   const ends = groups.flatMap((group) => group.terms.flatMap(extent));
   // Zero is one line down the whole plot, and needs no room on a side that nothing reaches.
@@ -14,15 +26,15 @@ export function coefficientPlot(model, session) {
     ends.every((end) => end <= 0) && ends.some(Boolean) ? 0 : 1,
   ];
   const level = `${rounded(100 * model.confidence, 6)}% interval`;
+  const ratio = model.ratio_name;
   const head = el(
     "tr",
     {},
     el("th", {}, "Feature"),
-    el("td", { class: "plot" }, svg("svg", { "aria-hidden": "true" }, zeroMark(sides))),
-    el("th", { class: "number" }, "Estimate"),
+    el("td", { class: "plot" }, svg("svg", { "aria-hidden": "true" }, zeroMark(sides, ratio))),
+    el("th", { class: "number" }, ratio ? ratio[0].toUpperCase() + ratio.slice(1) : "Estimate"),
     el("th", { class: "number interval" }, level),
   );
-  const unit = session.label?.unit ? `, in ${session.label.unit},` : "";
   return [
     el(
       "table",
@@ -33,12 +45,40 @@ export function coefficientPlot(model, session) {
     el(
       "p",
       { class: "muted" },
-      `The change in ${session.label?.name ?? "the label"}${unit} for one more unit or another level, with the other features fixed. `,
-      "Each feature has its own scale. ",
-      model.intervals
-        ? "A hollow dot's interval includes zero."
-        : "This estimator gives no intervals.",
+      isMean(model, session) ? `The mean of ${labelName(session)}.` : meaning(model, session),
+      !model.intervals && " This estimator gives no intervals.",
     ),
+  ];
+}
+
+/** With no features, the one coefficient is best read on the label's own scale. */
+function asMean(model) {
+  const mean = MEANS[model.family];
+  return {
+    ...model,
+    names: ["mean"],
+    coefficients: model.coefficients.map(mean),
+    intervals: model.intervals?.map((interval) => interval && interval.map(mean)),
+    ratio_name: null,
+  };
+}
+
+function meaning({ family, ratio_name: ratio, intervals, names }, session) {
+  const [name, unit] = [labelName(session), session.label?.unit];
+  const of = family === "logistic" ? "odds" : "mean";
+  const effect = ratio
+    ? `The factor on the ${of} of ${name}`
+    : `The change in ${name}${unit ? `, in ${unit},` : ""}`;
+  return [
+    `${effect} for one more unit or another level, with the other features fixed. `,
+    session.features?.some?.(({ type }) => type === "date") && "A date's unit is a day. ",
+    names.some((each) => each.endsWith(`=${GAP}`)) &&
+      `${GAP} sets rows with an empty cell against the baseline, or against a value of 0. `,
+    ratio &&
+      session.intercept &&
+      `The intercept is the ${of} with every feature at 0 or its baseline. `,
+    `Each feature has its own ${ratio ? "logarithmic " : ""}scale.`,
+    intervals && ` A hollow dot's interval includes ${ratio ? "1" : "zero"}.`,
   ];
 }
 
@@ -48,16 +88,18 @@ function grouped(model, { features, intercept }) {
     name,
     value: model.estimable[at] ? model.coefficients[at] : null,
     interval: model.estimable[at] ? model.intervals?.[at] : null,
+    written: model.ratio_name ? Math.exp : (number) => number,
   }));
   const constant = intercept ? terms.splice(0, 1) : [];
   const groups = [];
   for (const { name, levels } of Array.isArray(features) ? features : []) {
     if (!levels) {
       groups.push({ terms: terms.splice(0, 1) });
+      if (terms[0]?.name === `${name}=${GAP}`) groups.push({ terms: terms.splice(0, 1) });
       continue;
     }
     const own = [];
-    while (levels.some((level) => terms[0]?.name === `${name}=${level}`)) {
+    while ([...levels, GAP].some((level) => terms[0]?.name === `${name}=${level}`)) {
       own.push({ ...terms[0], name: terms.shift().name.slice(name.length + 1) });
     }
     groups.push({
@@ -94,7 +136,7 @@ function groupRows({ name, baseline, terms }, sides) {
   );
 }
 
-function termRow({ name, value, interval }, x) {
+function termRow({ name, value, interval, written }, x) {
   const title = el("th", { scope: "row" }, name);
   if (value === null) {
     return el(
@@ -105,7 +147,7 @@ function termRow({ name, value, interval }, x) {
       el("td", { class: "number muted", colspan: 2 }, "not estimable"),
     );
   }
-  const digits = interval ? digitsToTellApart(value, interval) : 4;
+  const digits = interval ? digitsToTellApart(written(value), interval.map(written)) : 4;
   const isUnsure = interval && interval[0] <= 0 && interval[1] >= 0;
   const mark = svg(
     "g",
@@ -118,11 +160,11 @@ function termRow({ name, value, interval }, x) {
     {},
     title,
     plotCell(x, mark),
-    el("td", { class: "number" }, rounded(value, digits)),
+    el("td", { class: "number" }, rounded(written(value), digits)),
     el(
       "td",
       { class: "number interval muted" },
-      interval?.map((end) => rounded(end, digits)).join(" to ") ?? "none",
+      interval?.map((end) => rounded(written(end), digits)).join(" to ") ?? "none",
     ),
   );
 }
@@ -137,6 +179,7 @@ function plotCell(x, mark) {
   return el("td", { class: "plot" }, svg("svg", { "aria-hidden": "true" }, zero, mark));
 }
 
-function zeroMark(sides) {
-  return svg("text", { x: percentScale(...sides)(0), y: "60%", "text-anchor": "middle" }, "0");
+function zeroMark(sides, isRatio) {
+  const place = { x: percentScale(...sides)(0), y: "60%", "text-anchor": "middle" };
+  return svg("text", place, isRatio ? "1" : "0");
 }

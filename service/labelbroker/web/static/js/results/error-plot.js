@@ -1,7 +1,8 @@
-// The estimated error after each stage and now, in the label's own unit.
+// The estimated error after each stage and now.
 
 import { el, svg } from "../dom.js";
-import { count, rounded, withUnit } from "../format.js";
+import { count, rounded } from "../format.js";
+import { errorInWords, errorOf } from "./error.js";
 import { percentScale, ticks } from "./scale.js";
 
 /** Null until there is an error to show. */
@@ -10,8 +11,8 @@ export function errorPlot(model, stages, session) {
     ...stages.map((stage) => stage.progress).filter((each) => each?.labels < model.labels),
     model,
   ]
-    .filter((each) => each.estimated_excess_loss !== null)
-    .map((each) => ({ labels: each.labels, error: Math.sqrt(each.estimated_excess_loss) }));
+    .map((each) => ({ labels: each.labels, error: errorOf(each, session) }))
+    .filter(({ error }) => error !== null);
   const now = points.at(-1);
   if (!now) return null;
   const hasRival =
@@ -29,7 +30,7 @@ export function errorPlot(model, stages, session) {
   );
   const [x, y] = [percentScale(0, across.at(-1)), percentScale(up.at(-1), 0)];
   const inWords = ({ labels, error }) =>
-    `${withUnit(rounded(error), session.label)} at ${count(labels)} labels`;
+    `${errorInWords(error, session)} at ${count(labels)} labels`;
   const dot = (point, kind) =>
     svg(
       "circle",
@@ -72,7 +73,8 @@ export function errorPlot(model, stages, session) {
     el(
       "p",
       { class: "muted" },
-      "How far predictions typically are from those of the line that labeling every row would give.",
+      "How far predictions typically are from those that labeling every row would give",
+      session.family === "linear" ? "." : ", in percent of the labels' scatter.",
     ),
   ];
 }

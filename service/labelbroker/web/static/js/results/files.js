@@ -95,13 +95,17 @@ function save(content, name, extension) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-function coefficientsCsv({ names, coefficients, estimable, standard_errors: errors, intervals }) {
-  const rows = names.map((name, at) =>
-    estimable[at]
-      ? [name, coefficients[at], errors?.[at], ...(intervals?.[at] ?? NO_INTERVAL)]
-      : [name, null, null, ...NO_INTERVAL],
-  );
-  return toCsv([["name", "coefficient", "standard_error", "low", "high"], ...rows]);
+function coefficientsCsv(model) {
+  const { names, coefficients, estimable, standard_errors: errors, intervals, ratios } = model;
+  const ratio = model.ratio_name?.replace(" ", "_");
+  const header = ["name", "coefficient", "standard_error", "low", "high"];
+  if (ratio) header.push(ratio, `${ratio}_low`, `${ratio}_high`);
+  const rows = names.map((name, at) => {
+    const cells = [coefficients[at], errors?.[at], ...(intervals?.[at] ?? NO_INTERVAL)];
+    if (ratio) cells.push(ratios[at], ...(model.ratio_intervals?.[at] ?? NO_INTERVAL));
+    return [name, ...cells.map((cell) => (estimable[at] ? cell : null))];
+  });
+  return toCsv([header, ...rows]);
 }
 
 function predictionsCsv({ predictions, intervals, ids, skipped }) {

@@ -1,7 +1,9 @@
 // The headline figures, the warnings and the small tables.
 
 import { el, notice } from "../dom.js";
-import { count, counted, isColumnNote, plainWords, rounded, withUnit } from "../format.js";
+import { count, counted, isColumnNote, rounded, withUnit } from "../format.js";
+import { inPageWords } from "../page-words.js";
+import { errorInWords, errorOf } from "./error.js";
 
 const NOT_YET = ["–", "once there is a model"];
 
@@ -19,7 +21,7 @@ export function figures(session, model) {
       [progress, rest.join(", ")],
     ),
     figure("Estimated error", ...(model ? error(model, session) : NOT_YET)),
-    figure("Labels saved", ...(model ? saving(model, session) : NOT_YET)),
+    figure("Worth in random labels", ...(model ? worth(model, session) : NOT_YET)),
   ];
 }
 
@@ -33,22 +35,22 @@ function figure(name, value, note) {
   );
 }
 
-function error(model, { label }) {
-  if (model.estimated_excess_loss === null) return ["–", "not known from these labels"];
-  const value = [
-    rounded(Math.sqrt(model.estimated_excess_loss)),
-    label?.unit && el("small", {}, ` ${label.unit}`),
-  ];
+function error(model, session) {
+  const [size, label] = [errorOf(model, session), session.label];
+  if (size === null) return ["–", "not known from these labels"];
+  if (session.family !== "linear")
+    return [errorInWords(size, session), "of how far labels scatter around the model"];
+  const value = [rounded(size), label?.unit && el("small", {}, ` ${label.unit}`)];
   const scatter =
     model.residual_variance && withUnit(rounded(Math.sqrt(model.residual_variance)), label);
   return [value, scatter ? `of the fitted line; rows scatter by ${scatter}` : "of the fitted line"];
 }
 
-function saving({ labels, labels_saved: saved }, { strategy }) {
-  if (strategy === "uniform") return ["None", "this session labels at random"];
-  if (saved === null) return ["–", "not known from these labels"];
-  const note = `random labeling would take about ${count(labels + saved)}`;
-  return [saved > 0 ? count(saved) : "None", note];
+function worth({ random_labels: random, labels_saved: saved }, { strategy }) {
+  if (strategy === "uniform") return ["The same", "this session labels at random"];
+  if (random === null) return ["–", "not known from these labels"];
+  const saving = saved > 0 ? `about ${count(saved)} saved` : "none saved";
+  return [count(random), `would be as precise as these: ${saving}`];
 }
 
 export function warnings(session, model) {
@@ -60,25 +62,25 @@ export function warnings(session, model) {
   ];
   return all
     .filter((each) => !isColumnNote(each))
-    .map(({ message }) => notice("warning", plainWords(message)));
+    .map(({ message }) => notice("warning", inPageWords(message)));
 }
 
 export function columnNotes(session) {
   return session.warnings
     .filter(isColumnNote)
-    .map(({ message }) => el("p", {}, plainWords(message)));
+    .map(({ message }) => el("p", {}, inPageWords(message)));
 }
 
-export function stageTable(stages, { label }) {
+export function stageTable(stages, session) {
   if (!stages.length)
     return el("p", { class: "muted" }, "The first stage begins when the session starts.");
   const rows = stages.map(({ name, labels, quota, progress }) => {
-    const loss = progress?.estimated_excess_loss ?? null;
+    const size = errorOf(progress, session);
     const title = name[0].toUpperCase() + name.slice(1).replace("_", " ");
     return [
       title,
       `${count(labels)} of ${count(quota)}`,
-      loss === null ? "–" : withUnit(rounded(Math.sqrt(loss)), label),
+      size === null ? "–" : errorInWords(size, session),
     ];
   });
   return table(["Stage", "Labels", "Error after it"], rows);
@@ -98,7 +100,7 @@ export function summary({ source, strategy, points_seen: seen, points_needed: ne
     source === "pool" ? counted(seen, "row") : `a stream, ${counted(seen, "point")} so far`,
     needed > 0 && `about ${count(needed)} more needed`,
     `${strategy} strategy`,
-    outcome === "target_reached" && "target error reached",
+    outcome === "target_reached" && "target reached",
     outcome === "finished" && "finished early",
   ];
   return parts.filter(Boolean).join(" · ");

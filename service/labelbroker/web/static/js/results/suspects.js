@@ -34,7 +34,8 @@ function suspectRow(
 
   async function correct() {
     try {
-      const mended = parseLabel(input.value, label);
+      const typed = input.value.trim();
+      const mended = label?.choices ? typed : parseLabel(typed, label); // the service knows names
       await call("PUT", `/queries/${id}/label`, { json: { value: mended } });
       input.value = "";
       say(problem);
@@ -49,7 +50,9 @@ function suspectRow(
     event.preventDefault();
     whileBusy(save, correct);
   };
-  const features = Object.entries(x).slice(0, FEATURES_SHOWN);
+  const features = Object.entries(x)
+    .slice(0, FEATURES_SHOWN)
+    .map(([name, each]) => [name, each ?? "(missing)"]);
   return el(
     "li",
     { class: "suspect" },

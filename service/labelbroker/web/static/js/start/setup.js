@@ -3,18 +3,19 @@
 import { pageUrl } from "../address.js";
 import { api, sessionApi } from "../api.js";
 import { agreed, button, byId, el, fill, notice, say, whileBusy } from "../dom.js";
-import { FileOptions, inPageWords } from "../file-options.js";
+import { FileOptions, withOptionTitles } from "../file-options.js";
 import { count, counted, isColumnNote } from "../format.js";
 import { parseCount, parseNumber } from "../numbers.js";
 import { Columns } from "./columns.js";
 
 const LABELS_PER_COEFFICIENT = 20;
 const SKIPS_SHOWN = 5;
+const ROLE_REFUSALS = ["no_features", "label_is_a_feature", "invalid_roles"];
 
 const form = byId("settings");
 const fields = form.elements;
 const options = new FileOptions(inspect);
-const columns = new Columns(onRoleChange);
+const columns = new Columns(onUseChange);
 
 let file = null;
 let inference = null;
@@ -26,6 +27,7 @@ export function setUp(chosen) {
     form.reset();
     options.reset();
     columns.reset();
+    byId("keep-gaps").checked = false;
     fields.sessionName.value = chosen.name.replace(/\.\w+$/, "");
   }
   file = chosen;
@@ -39,10 +41,12 @@ export function setUp(chosen) {
 function inspect() {
   byId("file-summary").textContent = "Reading the file…";
   say(byId("start-notices"));
+  const { roles, proxy } = columns.corrections;
   const label = fields.labelName.value.trim();
-  const mine = api("POST", "columns", { file, query: { ...options.query, label } }).then(
-    (answer) => mine === inspection && showInference({ ...answer, label }),
-    (error) => mine === inspection && showUnreadable(error),
+  const query = { ...options.query, label, proxy, roles: JSON.stringify(roles) };
+  const mine = api("POST", "columns", { file, query }).then(
+    (answer) => mine === inspection && showInference(answer),
+    (error) => mine === inspection && showRefusedFile(error),
   );
   inspection = mine;
 }
@@ -50,6 +54,7 @@ function inspect() {
 function showInference(answer) {
   inference = answer;
   columns.show(answer.columns);
+  byId("name-feature").hidden = true;
   byId("file-summary").textContent =
     `${counted(answer.rows, "row")}, ${counted(answer.columns.length, "column")}`;
   const warnings = answer.warnings.filter((each) => !isColumnNote(each));
@@ -57,29 +62,28 @@ function showInference(answer) {
     byId("file-notices"),
     warnings.map(({ message }) => options.explain("warning", message)),
   );
+  const losesRows = answer.warnings.some(({ code }) => code === "gaps_skipped");
+  byId("keep-gaps").parentNode.hidden = !losesRows && !byId("keep-gaps").checked;
   if (document.activeElement !== fields.labelName)
     fields.labelName.value ||= columns.named("label")[0] ?? "";
   suggestBudget();
 }
 
-function showUnreadable(error) {
+function showRefusedFile(error) {
   inference = null;
-  columns.show([]);
-  byId("file-summary").textContent = "This file could not be read.";
+  // The user's own choice can be the cause, and must stay within reach.
+  const isOfRoles = ROLE_REFUSALS.includes(error.code);
+  if (!isOfRoles) columns.show([]);
+  byId("file-summary").textContent = isOfRoles ? "" : "This file could not be read.";
   say(byId("file-notices"), options.explain("error", error.message));
+  // A refusal lists no columns to choose from.
+  byId("name-feature").hidden = error.code !== "no_features" || !byId("columns").hidden;
 }
 
-function onRoleChange(name, role) {
-  suggestBudget();
-  if (role === "label" && !isHiddenAsLabel(name)) {
-    fields.labelName.value = name;
-    inspect();
-  }
-}
-
-function isHiddenAsLabel(name) {
-  const isLabel = (column) => column.name === name && column.role === "label";
-  return name === fields.labelName.value.trim() || inference.columns.some(isLabel);
+function onUseChange(name, use) {
+  if (use === "label") fields.labelName.value = name;
+  else if (use !== "hidden" && fields.labelName.value.trim() === name) fields.labelName.value = "";
+  inspect();
 }
 
 function suggestBudget() {
@@ -96,24 +100,14 @@ function suggestBudget() {
 function sessionSettings() {
   const text = (name) => fields[name].value.trim() || null;
   const number = (name) => text(name) && parseNumber(text(name));
-  if (!inference) throw new Error("The file could not be read. See the message under step 1.");
-  if (!columns.features.length)
-    throw new Error("Use at least one column as a number or a category.");
-  const exposed = columns.named("label").find((name) => !isHiddenAsLabel(name));
-  if (exposed) {
-    throw new Error(
-      `The column “${exposed}” is hidden only if the label is named like it. Rename the label.`,
-    );
-  }
-  // Inferring again reads the file just as it was shown, even one without a header.
-  const isAsInferred = !columns.isAdjusted && inference.label === text("labelName");
+  if (!inference) throw new Error("The file cannot be used yet. See the message under step 1.");
   return {
     source: "pool",
     name: text("sessionName"),
     strategy: fields.strategy.value,
     budget: parseCount(text("budget") ?? fields.budget.placeholder),
-    features: isAsInferred ? null : columns.features,
-    proxy: columns.named("proxy").length > 0,
+    features: columns.features(byId("keep-gaps").checked),
+    ...columns.corrections,
     label: {
       name: text("labelName"),
       unit: text("unit"),
@@ -125,7 +119,7 @@ function sessionSettings() {
 }
 
 async function start() {
-  await inspection;
+  for (let awaited; awaited !== inspection; ) await (awaited = inspection);
   const { id } = await api("POST", "sessions", { json: sessionSettings() });
   const call = sessionApi(id);
   let isStarted = false;
@@ -152,7 +146,7 @@ async function acceptsReceipt({ consumed, decisions: skipped, warnings }) {
   const news = warnings.filter((each) => !known.has(each.message) && matters(each));
   if (!skipped.length && !news.length) return true;
   const leftOut = skipped.length > 0 && skipNotice(skipped, consumed);
-  const doubts = news.map(({ message }) => notice("warning", inPageWords(message)));
+  const doubts = news.map(({ message }) => notice("warning", withOptionTitles(message)));
   if (await agreed("Before you start", [leftOut, doubts], "Start anyway")) return true;
   say(
     byId("start-notices"),
@@ -164,6 +158,7 @@ async function acceptsReceipt({ consumed, decisions: skipped, warnings }) {
 
 function skipNotice(skipped, rows) {
   const more = skipped.length - SKIPS_SHOWN;
+  const canKeep = !byId("keep-gaps").parentNode.hidden && !byId("keep-gaps").checked;
   return notice(
     "warning",
     el("p", {}, `${count(skipped.length)} of ${counted(rows, "row")} will be left out.`),
@@ -173,6 +168,7 @@ function skipNotice(skipped, rows) {
       skipped.slice(0, SKIPS_SHOWN).map(({ reason }) => el("li", {}, reason)),
     ),
     more > 0 && el("p", {}, `And ${count(more)} more.`),
+    canKeep && el("p", {}, "To keep those with an empty cell, tick the box under the columns."),
   );
 }
 
@@ -203,6 +199,10 @@ form.addEventListener("submit", (event) => {
     say(byId("start-notices"));
     return start().catch(showRefusal);
   });
+});
+byId("name-feature").addEventListener("submit", (event) => {
+  event.preventDefault();
+  columns.choose(event.target.elements.column.value.trim(), "feature");
 });
 byId("cancel").addEventListener("click", () => {
   byId("setup").hidden = true;

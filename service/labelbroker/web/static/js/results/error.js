@@ -1,0 +1,14 @@
+// A fit's estimated error, in a unit that means something for its family.
+
+import { rounded, withUnit } from "../format.js";
+
+/** Only a line's loss is in the label's unit. Any other is a percentage of the labels' scatter. */
+export function errorOf(fit, { family }) {
+  const [square, scale] =
+    family === "linear" ? [fit?.estimated_excess_loss, 1] : [fit?.relative_error, 100];
+  return square === null || square === undefined ? null : scale * Math.sqrt(square);
+}
+
+export function errorInWords(error, { family, label }) {
+  return family === "linear" ? withUnit(rounded(error), label) : `${rounded(error)}%`;
+}
