@@ -86,3 +86,17 @@ def test_at_a_terminal_a_bad_answer_is_asked_for_again_and_ctrl_c_releases(sessi
             process.kill()
             os.close(keyboard)
     assert stored() == ([12], 0, 0)
+
+
+def test_a_choice_is_typed_by_name_even_if_it_looks_like_a_command(shell):
+    grades = [{"name": name, "value": value} for value, name in enumerate(["A", "B", "C"])]
+    with Client(database="a.db") as client:
+        settings = {"source": "pool", "name": "gems", "label": {"choices": grades}}
+        session = client.create_session(features=[], budget=8, **settings)
+        session.send([{"x": [], "data": {"essay": f"number {row}"}} for row in range(20)])
+        session.start()
+    output = shell.output("label gems --database a.db", "a\nc\n1\n/c\nC\ns\nq\n")
+    assert "Type one of A, B, C and Enter. Or: s to skip, /c to correct" in output
+    assert "Your last answer was B" in output
+    assert stored() == ([0, 2, 2], 1, 0)
+    assert "not one of the label's choices" in shell.error("label gems --database a.db", "7\n")

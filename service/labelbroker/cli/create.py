@@ -10,7 +10,7 @@ import click
 
 from labelbroker import text
 from labelbroker.cli import options
-from labelbroker.cli.failures import with_flags
+from labelbroker.cli.command_words import in_command_words
 from labelbroker.cli.output import next_command, print_json, print_warnings
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ _SAID_BY_THE_TABLE = ("columns_as_data", "label_column")
 )
 @click.option("--name", help="Other commands take it in place of the session's id.")
 @options.features_option
+@options.role_option("feature", "hint", "guess", "id", "label", "shown", "hidden")
 @click.option("--unit", help="The label's unit, shown to annotators.")
 @click.option("--min", "least", type=float, help="Refuse labels below this.")
 @click.option("--max", "most", type=float, help="Refuse labels above this.")
@@ -82,7 +83,9 @@ def create(
     rows = text.counted(status["points_seen"] - status["points_skipped"], "row")
     verb = "Created" if opened.is_new else "Found"
     click.echo(f"{verb} session {status['id']}: {rows}, and a budget of {status['budget']:,}.\n")
-    click.echo(_column_table(opened.columns, status["features"]))
+    click.echo(_column_table(opened.columns, status))
+    if any(each["code"] == "columns_as_data" for each in warnings):
+        click.echo("\nTo fit another column, add --role NAME=feature to a new session.")
     if opened.skipped:
         click.echo(f"\nSkipped {text.counted(len(opened.skipped), 'row')}:")
         for reason in opened.skipped[:_SKIPS_SHOWN]:
@@ -98,18 +101,22 @@ def _given(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _column_table(columns: list[dict[str, Any]], features: list[dict[str, Any]]) -> str:
-    rows = [["column", "used as", ""]]
-    for column in columns or [{**feature, "role": feature["type"]} for feature in features]:
+def _column_table(inferred: list[dict[str, Any]], status: dict[str, Any]) -> str:
+    rows = [["column", "used as", "", "annotators"]]
+    stored = {each["name"]: each for each in status["columns"]}
+    features = {each["name"]: {**each, "role": each["type"]} for each in status["features"]}
+    for column in inferred or [features.get(name, each) for name, each in stored.items()]:
         if column["role"] == "category":
-            levels = column["levels"]
+            levels = column.get("levels", [])
             more = f" and {len(levels) - _LEVELS_SHOWN} more" if levels[_LEVELS_SHOWN:] else ""
             note = ", ".join(levels[:_LEVELS_SHOWN]) + more
-        elif column["role"] == "number":
+        elif column["role"] in ("number", "date"):
             note = "".join(f"{example}, " for example in column.get("examples", ()))
             note = note and note + "..."
         else:
-            note = with_flags(column["reason"])
-        use = column["role"] if column["role"] != "data" else "not fitted"
-        rows.append([column["name"], use, note])
-    return text.table(rows, "<<<")
+            note = in_command_words(column.get("reason", ""))
+        own = stored.get(column["name"], {"role": "shown", "shown": True})
+        use = own["role"] if column["role"] == "data" else column["role"]
+        use = "not fitted" if use in ("shown", "hidden") else use
+        rows.append([column["name"], use, note, "see it" if own["shown"] else "never"])
+    return text.table(rows, "<<<<")

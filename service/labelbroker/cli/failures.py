@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 from typing import Any, NoReturn
 
 import click
 
+from labelbroker.cli.command_words import in_command_words
 from labelbroker.text import printable
 
 _INTERRUPTED = 130
-_API_OPTION = re.compile(
-    r"\?(id_column|encoding|delimiter|decimal|sheet|header_row)=([^\s.]?)"
-    r"|`(features|budget|proxy|target_error)`"
-)
 
 
 class OneLineErrors(click.Group):
@@ -38,19 +34,9 @@ class OneLineErrors(click.Group):
         sys.exit(code if isinstance(code, int) else 0)
 
 
-def with_flags(message: str) -> str:
-    """The service names options as the API has them. Here, `?header_row=2` is `--header-row 2`."""
-
-    def flag(found: re.Match[str]) -> str:
-        name, value = found[1] or found[3], found[2] or ""
-        return f"--{name.replace('_', '-')} {value}".rstrip()
-
-    return _API_OPTION.sub(flag, message)
-
-
 def _report(words: str, error: BaseException) -> None:
     line = " ".join([words, *getattr(error, "__notes__", ())])
-    click.echo(printable(with_flags(line)), err=True)
+    click.echo(printable(in_command_words(line)), err=True)
 
 
 def _describe(error: Exception) -> str:

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 def label(client: Client, id_or_name: str, annotator: str | None) -> None:
     """Label a session's points in the terminal, one at a time.
 
-    Type a number and press Enter: it is stored at once. `s` skips a point that nobody could
-    label, `c` corrects your last answer, and `q` quits. Several people can label at once, each
-    under their own name. LABELBROKER_API_KEY may hold an annotator token.
+    Type a number, or a choice's name, and press Enter: it is stored at once. `s` skips a point
+    that nobody could label, `c` corrects your last answer, and `q` quits. Several people can label
+    at once, each under their own name. LABELBROKER_API_KEY may hold an annotator token.
     """
     from labelbroker.cli.terminal_sitting import Sitting
 

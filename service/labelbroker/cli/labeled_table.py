@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +26,7 @@ def read_labeled(
     label: str,
     *,
     features: Sequence[str | dict[str, str]] | None = None,
+    roles: Mapping[str, tables.Role] | None = None,
     proxy: bool = False,
     read_options: dict[str, Any] | None = None,
     most_rows: int | None = None,
@@ -34,8 +35,12 @@ def read_labeled(
     upload, options = tables.Upload(content, "file"), tables.ReadOptions(**read_options or {})
     y = tables.read_column(upload, label, options)
     warnings: list[tables.Notice] = []
+    named = [{"name": each} if isinstance(each, str) else each for each in features or ()]
+    told: dict[str, tables.Role] = {each["name"]: "feature" for each in named}
     try:
-        inference = tables.infer_features(upload, label_name=label, proxy=proxy, options=options)
+        inference = tables.infer_features(
+            upload, label_name=label, proxy=proxy, roles={**(roles or {}), **told}, options=options
+        )
         inferred = inference.features
     except tables.TableError:
         if features is None:
@@ -43,7 +48,7 @@ def read_labeled(
         inferred = ()
     if features is None:
         warnings += (each for each in inference.warnings if each.code != "label_column")
-    chosen = inferred if features is None else tuple(_typed(each, inferred) for each in features)
+    chosen = inferred if features is None else tuple(_typed(each, inferred) for each in named)
     if any(tables.same_name(feature.name, label) for feature in chosen):
         raise click.ClickException(f"{label!r} is the label, so it cannot be among the --features.")
 
@@ -62,10 +67,7 @@ def read_labeled(
     return LabeledTable(schema, points, y[rows], len(skips), warnings)
 
 
-def _typed(given: str | dict[str, str], inferred: Sequence[tables.Feature]) -> tables.Feature:
-    if isinstance(given, dict):
-        return tables.Feature(
-            given["name"], "category" if given["type"] == "category" else "number"
-        )
-    matches = (feature for feature in inferred if tables.same_name(feature.name, given))
-    return replace(next(matches, tables.Feature(given)), missing="skip")
+def _typed(given: dict[str, Any], inferred: Sequence[tables.Feature]) -> tables.Feature:
+    matches = (feature for feature in inferred if tables.same_name(feature.name, given["name"]))
+    found = next(matches, tables.Feature(given["name"]))
+    return replace(found, type=given.get("type", found.type), missing=given.get("missing", "skip"))

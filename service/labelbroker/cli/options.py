@@ -34,7 +34,8 @@ features_option = click.option(
     "--features",
     metavar="A,B,...",
     callback=lambda _context, _option, text: _split_features(text),
-    help="The columns to fit on. Write NAME:category for numbers that stand for groups.  "
+    help="The columns to fit on. Write NAME:category for numbers that stand for groups, NAME:date "
+    "for dates, and NAME:flag to keep the rows with a gap there. [] fits the label's mean.  "
     "[default: inferred]",
 )
 
@@ -43,10 +44,35 @@ _READ_OPTIONS = {
     "encoding": "The file's text encoding, such as cp1252.",
     "delimiter": "What separates the file's cells.",
     "decimal": "The file's decimal mark.",
+    "date_order": "Whether a date such as 01/02/2024 has the day or the month first.",
     "sheet": "A workbook's sheet, by name or from 1.",
     "header_row": "The header's row, from 1; 0 if there is none.",
 }
-_READ_OPTION_TYPES = {"decimal": click.Choice(["point", "comma"]), "header_row": int}
+_READ_OPTION_TYPES = {
+    "decimal": click.Choice(["point", "comma"]),
+    "date_order": click.Choice(["dmy", "mdy"]),
+    "header_row": int,
+}
+_FEATURE_MARKS = {"number": "type", "category": "type", "date": "type", "flag": "missing"}
+
+
+def role_option(*roles: str) -> Callable[[Command], Command]:
+    def gather(entries: tuple[str, ...]) -> dict[str, str] | None:
+        given = {
+            name.strip(): role.strip() for name, _, role in (e.rpartition("=") for e in entries)
+        }
+        if "" in given or not set(given.values()) <= set(roles):
+            raise click.BadParameter(f"write NAME=ROLE, with one of: {', '.join(roles)}.")
+        return given or None
+
+    return click.option(
+        "--role",
+        "roles",
+        multiple=True,
+        metavar="NAME=ROLE",
+        callback=lambda _context, _option, entries: gather(entries),
+        help=f"Correct a column's role: {', '.join(roles)}. May be repeated.",
+    )
 
 
 def with_client(command: Command, *, may_create_database: bool = False) -> Command:
@@ -102,11 +128,19 @@ def with_read_options(command: Command) -> Command:
 def _split_features(text: str | None) -> list[str | dict[str, str]] | None:
     if text is None:
         return None
-    features: list[str | dict[str, str]] = []
-    for entry in filter(None, map(str.strip, next(csv.reader([text], skipinitialspace=True), []))):
-        name, _, kind = entry.rpartition(":")
-        is_typed = name and kind in ("number", "category")
-        features.append({"name": name, "type": kind} if is_typed else entry)
+    if text.strip() == "[]":
+        return []
+    entries = map(str.strip, next(csv.reader([text], skipinitialspace=True), []))
+    features = list(map(_feature, filter(None, entries)))
     if not features:
         raise click.BadParameter("name at least one column.")
     return features
+
+
+def _feature(entry: str) -> str | dict[str, str]:
+    marks: dict[str, str] = {}
+    while True:
+        name, _, mark = entry.rpartition(":")
+        if not name or mark not in _FEATURE_MARKS:
+            return {"name": entry, **marks} if marks else entry
+        entry, marks[_FEATURE_MARKS[mark]] = name, mark

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from labelbroker import text
-from labelbroker.cli.failures import with_flags
+from labelbroker.cli.command_words import in_command_words
 
 
 def print_json(value: object) -> None:
@@ -21,7 +21,7 @@ def print_json(value: object) -> None:
 
 def print_warnings(warnings: Iterable[Mapping[str, Any]]) -> None:
     for message in dict.fromkeys(warning["message"] for warning in warnings):
-        click.echo("\n" + text.paragraph(f"Warning: {with_flags(message)}"))
+        click.echo("\n" + text.paragraph(f"Warning: {in_command_words(message)}"))
 
 
 def next_command(name: str, session: str) -> str:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from labelbroker import text
+from labelbroker.cli.command_words import in_command_words
 from labelbroker.cli.options import json_option, session_argument, with_client
 from labelbroker.cli.output import next_command, print_json, print_warnings
 
@@ -92,8 +93,10 @@ def model(client: Client, id_or_name: str, estimator: str | None, as_json: bool)
     fitted = client.session(id_or_name).model(estimator=estimator)
     if as_json:
         print_json(fitted.details)
-    else:
-        click.echo(fitted.summary())
+        return
+    for warning in fitted.details["warnings"]:
+        warning["message"] = in_command_words(warning["message"])
+    click.echo(fitted.summary())
 
 
 @click.command()

@@ -26,6 +26,7 @@ _ROWS_PER_LABEL = 50
     "--budget", type=click.IntRange(1), required=True, metavar="N", help="The labels to spend."
 )
 @options.features_option
+@options.role_option("feature", "hidden")
 @options.strategy_option
 @click.option(
     "--source",
@@ -91,13 +92,14 @@ def _in_words(report: dict[str, Any]) -> str:
     own, random = (text.number(report[key] ** 0.5) for key in ("excess_loss", "random_excess_loss"))
     left_out, coverage = report["rows_left_out"], report["coverage"]
     paragraphs = [
-        f"Fitting {report['label']} on {', '.join(report['features'])}: {report['rows']:,} rows"
+        f"Fitting {report['label']} on {', '.join(report['features']) or 'no features'}: "
+        f"{report['rows']:,} rows"
         + (f", without {left_out:,} that lack a value." if left_out else "."),
         f"{verdict}: {report['budget']:,} labels chosen by labelbroker did as well as about "
         f"{matching} random ones (between {fewest} and {most}).",
         f"The gain is {gain}, with a 95% range of {least} to {greatest} from "
         f"{report['runs']} simulated sessions. It is what those random labels are worth over "
-        "labelbroker's, so 1 means no gain. A session's `estimated_gain` foretells it.",
+        "labelbroker's, so 1 means no gain. A session's model foretells both figures.",
         f"Predictions typically strayed from those of the fit on all rows by {own}, against "
         f"{random} for random labeling."
         + ("" if coverage is None else f" {coverage:.0%} of the 95% intervals held the truth."),

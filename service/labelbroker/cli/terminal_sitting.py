@@ -15,7 +15,8 @@ from labelbroker.client import Query, RequestRefused, Session
 from labelbroker.client.labeling import OVERTAKEN, hand_back, noting_unstored
 from labelbroker.client.session import query_from
 
-_KEYS = "Type a number and Enter. Or: s to skip, c to correct your last answer, q to quit."
+# Each is typed in full or by its first letter.
+_COMMANDS = {"skip": "to skip", "correct": "to correct your last answer", "quit": "to quit"}
 _POLL_SECONDS = 2
 
 
@@ -55,6 +56,40 @@ class Sitting:
     def _label(self) -> dict[str, Any]:
         return self._status["label"] or {}
 
+    @property
+    def _choices(self) -> tables.Choices:
+        listed = self._label.get("choices") or ()
+        return tables.Choices(tuple((each["name"], each["value"]) for each in listed))
+
+    def _key(self, command: str) -> str:
+        """A choice's name beats a command, as grade C does; a slash then marks the command."""
+        return command[0] if self._choices.named(command[0]) is None else f"/{command[0]}"
+
+    def _keys(self) -> str:
+        wanted = ", ".join(name for name, _ in self._choices.pairs)
+        keys = ", ".join(f"{self._key(command)} {does}" for command, does in _COMMANDS.items())
+        return text.paragraph(
+            f"Type {f'one of {wanted}' if wanted else 'a number'} and Enter. Or: {keys}."
+        )
+
+    def _read(self, prompt: str) -> tuple[str, str | None]:
+        """What was typed, and the command that it is, if any."""
+        typed = _read_line(prompt)
+        if typed and self._choices.named(typed) is not None:
+            return typed, None
+        word = typed.lower().removeprefix("/")
+        command = next((each for each in (*_COMMANDS, "help") if word in (each, each[0])), None)
+        if command == "quit":
+            raise _Quit
+        return typed, "help" if word in ("", "?") else command
+
+    def _value(self, typed: str) -> float:
+        choices = self._choices
+        return choices.value_of(typed) if choices.pairs else tables.parse_number(typed)
+
+    def _named(self, value: float) -> str:
+        return next((name for name, each in self._choices.pairs if each == value), _cell(value))
+
     def _claim(self) -> Query | None:
         told = None
         while True:
@@ -79,7 +114,7 @@ class Sitting:
         click.echo(text.printable(f"Labeling {title} as {self._annotator}."))
         for line in (self._label.get("instructions") or "").splitlines():
             click.echo(text.paragraph(line))
-        click.echo(_KEYS)
+        click.echo(self._keys())
 
     def _show(self, query: Query) -> None:
         heading = f"Label {self._status['labels'] + 1:,} of {self._status['budget']:,}"
@@ -90,18 +125,18 @@ class Sitting:
     def _ask(self, query: Query) -> None:
         name, unit = self._label.get("name") or "label", self._label.get("unit")
         while True:
-            typed = _read(f"{name} ({unit})" if unit else name)
+            typed, command = self._read(f"{name} ({unit})" if unit else name)
             try:
-                if typed in ("s", "skip"):
+                if command == "skip":
                     self._status = self._session.skip(query, annotator=self._annotator)
                     return
-                if typed in ("c", "correct"):
+                if command == "correct":
                     self._correct()
                     self._show(query)
-                elif typed in ("", "?", "h", "help"):
-                    click.echo(_KEYS)
+                elif command == "help":
+                    click.echo(self._keys())
                 else:
-                    self._store(query, tables.parse_number(typed))
+                    self._store(query, self._value(typed))
                     return
             except tables.TableError as error:
                 _complain(error)
@@ -122,9 +157,10 @@ class Sitting:
             click.echo("You have given no label yet in this sitting.")
             return
         query, old = self._last
-        while typed := _read(f"Your last answer was {_cell(old)}. New value (Enter keeps it)"):
+        prompt = f"Your last answer was {self._named(old)}. New value (Enter keeps it)"
+        while typed := self._read(prompt)[0]:
             try:
-                value = tables.parse_number(typed)
+                value = self._value(typed)
                 with noting_unstored(query, value):
                     self._status = self._session.correct(query, value, annotator=self._annotator)
             except tables.TableError as error:
@@ -133,15 +169,16 @@ class Sitting:
                 _complain_or_raise(error)
             else:
                 self._last = query, value
-                click.echo(f"Corrected to {_cell(value)}.")
+                click.echo(text.printable(f"Corrected to {self._named(value)}."))
                 return
 
     def _offer_last_correction(self) -> None:
-        if _read("Enter to leave, or c to correct your last answer") in ("c", "correct"):
+        prompt = f"Enter to leave, or {self._key('correct')} to correct your last answer"
+        if self._read(prompt)[1] == "correct":
             self._correct()
 
 
-def _read(prompt: str) -> str:
+def _read_line(prompt: str) -> str:
     try:
         typed = input(f"{text.printable(prompt)}: ").strip()
     except EOFError:
@@ -149,10 +186,7 @@ def _read(prompt: str) -> str:
         raise _Quit from None
     if not sys.stdin.isatty():  # no terminal has echoed the line
         click.echo(text.printable(typed))
-    word = typed.lower() if typed.isalpha() else typed
-    if word in ("q", "quit"):
-        raise _Quit
-    return word
+    return typed
 
 
 def _complain(error: Exception) -> None:
@@ -163,7 +197,7 @@ def _complain(error: Exception) -> None:
 
 
 def _complain_or_raise(error: RequestRefused) -> None:
-    if error.code != "label_out_of_range":
+    if error.code not in ("label_out_of_range", "not_a_choice"):
         raise error
     _complain(Exception(str(error).removeprefix("`labels[0]`: ").replace("`", "")))
 
