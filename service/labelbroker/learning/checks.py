@@ -206,8 +206,8 @@ def _no_gain(history: History, gain: float | None) -> Iterator[Notice]:
     ):
         yield Notice(
             "no_gain",
-            f"Choosing points has not beaten random labeling here (estimated gain {gain:.2f}). "
-            "The model is still valid.",
+            "Choosing points has not beaten random labeling here: as many random labels would do "
+            "about as well, or better. The model is still valid.",
         )
 
 

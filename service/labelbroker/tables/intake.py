@@ -90,8 +90,9 @@ def _unmatched_roles(schema: Schema, batch: Batch) -> tuple[Notice, ...]:
     )
     names = [name for name, _ in schema.roles if name_key(name) not in known]
     message = (
-        f"`roles` names {quote_all(names)}, which the table lacks. If one is misspelt, PATCH "
-        "`roles` with the right name before anyone labels."
+        f"`roles` names {quote_all(names)}, which the table lacks. If one is misspelt, give the "
+        "right name before anyone labels: PATCH can hide or show it, and to fit it or make it the "
+        "id takes a new session."
     )
     return (Notice("unknown_columns", message),) if names else ()
 

@@ -141,7 +141,8 @@ class NumberColumn:
             self._warn(
                 "thousands_assumed",
                 f"holds {quote(cell)}, read as {numeral.under(mark):g} since the file seems to use "
-                f"a decimal {mark}. If it does not, set ?decimal={_other(mark)}.",
+                f"a decimal {mark}. If that is wrong, write the column like the others, or "
+                f"set ?decimal={_other(mark)} for the whole file.",
             )
         return mark
 

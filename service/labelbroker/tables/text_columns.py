@@ -64,8 +64,8 @@ class LevelColumn:
         unknown = sorted(level for level in missing if self._feature.code(level) == UNKNOWN)
         if unknown and self._feature.missing == "skip":
             message = (
-                f"In column {name!r}, {quote(unknown[0])} is read as no value, and its rows are "
-                "skipped. If it is a level, declare the column's `levels`."
+                f"In column {name!r}, {quote(unknown[0])} is read as no value. "
+                "If it is a level, declare the column's `levels`."
             )
             batch.warnings += (Notice("missing_level", message),)
         spellings: dict[str, str] = {}

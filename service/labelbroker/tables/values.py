@@ -52,7 +52,8 @@ class Limits:
         if rows > self.max_rows:
             raise TooLarge(
                 "too_many_rows",
-                f"One request may hold {self.max_rows:,} rows at most. Send them in parts.",
+                f"One request may hold {self.max_rows:,} rows at most. "
+                "Send a stream in parts, or a random part of them as a pool.",
             )
 
     def check_features(self, features: int) -> None:

@@ -1,0 +1,52 @@
+"""The codes whose advice no test in this folder follows, and why none needs to."""
+
+# Their messages state a fact or a rule, and ask for nothing.
+NO_ADVICE = {
+    "collinear_columns",
+    "constant_column",
+    "delivery_not_found",
+    "few_clusters",
+    "forbidden",
+    "hints_absent",
+    "incomplete_body",
+    "internal_error",
+    "invalid_idempotency_key",
+    "invalid_partition",
+    "invalid_webhook",
+    "label_column",
+    "label_out_of_range",
+    "many_skips",
+    "nested_columns",
+    "no_gain",
+    "no_rows",
+    "not_your_label",
+    "percentages",
+    "query_not_found",
+    "query_not_open",
+    "query_skipped",
+    "row_too_long",
+    "rows_below_table",
+    "rows_not_counted",
+    "session_not_found",
+    "table_sampled",
+    "token_not_found",
+    "too_many_columns",
+    "unexpected_answer",
+    "units_row",
+    "unknown_feature",
+    "unused_hints",
+    "webhook_throttled",
+    "{}_ignored",
+}
+
+# By a test that needs more than this folder's service, or that was there first.
+FOLLOWED_ELSEWHERE = {
+    "budget_too_small": (
+        "api/test_sessions.py::test_the_budget_that_a_refusal_names_runs_to_a_model"
+    ),
+    "database_unavailable": "operating/test_outages.py::test_a_locked_database",
+    "webhook_gone": (
+        "webhooks/test_holds.py::test_after_a_410_nothing_is_sent_until_the_owner_says_so"
+    ),
+    "unreachable": "client/test_connection.py::test_a_fit_outlives_a_killed_server",
+}

@@ -1,0 +1,138 @@
+"""Advice in warnings about the points, the labels and the fit."""
+
+import numpy as np
+import pytest
+
+from labelbroker.learning import fit
+from tests.advice.following import follows, started, warnings
+from tests.learning.examples import run, warning
+from tests.support.sessions import Session, make_table, ok
+
+X, Y = make_table(120)
+ROW = np.arange(120)
+RARE = np.isin(ROW, [5, 50]).astype(float)
+# Each warning comes with the first budget, and is gone once every row is labeled.
+MORE_LABELS = {
+    "not_estimable": (np.c_[X, RARE], Y, {}),
+    "labels_alike": (X, (ROW % 8 == 3).astype(float), {}),
+    "separation": (X, ((X[:, 0] > 1) ^ (ROW % 17 == 3)).astype(float), {"family": "logistic"}),
+}
+
+
+def least_squares(x, y):
+    return pytest.approx(np.linalg.lstsq(np.c_[np.ones(len(x)), x], y)[0])
+
+
+def model_of(session):
+    session.run()
+    return session.model()
+
+
+@follows(*MORE_LABELS)
+@pytest.mark.parametrize("code", MORE_LABELS)
+def test_more_labels_end_the_warning(http, code):
+    x, y, settings = MORE_LABELS[code]
+    session = started(http, x, y, budget=12, **settings)
+    assert "Label more points" in warnings(model_of(session))[code]
+    ok(session.patch(budget=120))
+    model = model_of(session)
+    assert code not in warnings(model)
+    assert all(model["estimable"])
+
+
+@follows("not_estimable")
+def test_merging_a_rare_level_makes_every_coefficient_estimable(http):
+    def model(kinds):
+        features = [{"name": "kind", "type": "category"}]
+        return model_of(started(http, kinds[:, None], Y, features=features, budget=12))
+
+    common = np.where(ROW % 2, "p", "q")
+    assert "merge rare levels" in warnings(model(np.where(RARE, "r", common)))["not_estimable"]
+    assert model(common)["estimable"] == [True, True]
+
+
+@follows("focus_not_estimable")
+def test_another_focus_has_a_margin(http):
+    def model(focus):
+        return model_of(started(http, np.c_[X, np.ones(120)], Y, focus=[focus]))
+
+    assert "with another focus" in warnings(model("x2"))["focus_not_estimable"]
+    assert model("x0")["margin"] > 0
+
+
+@follows("feature_equals_label")
+@pytest.mark.parametrize("guesses", [None, ["billed"]])
+def test_without_the_labels_copy_the_other_features_get_their_effect(http, guesses):
+    def model(**settings):
+        session = Session(http, X, Y, source="pool", budget=120, **settings)
+        rows = [{"id": str(row), "a": X[row, 0], "billed": Y[row]} for row in range(120)]
+        ok(session.post("/points", {"points": rows}))
+        ok(session.post("/start"))
+        return model_of(session)
+
+    assert (
+        "name it in `guesses`" in warnings(model(features=["a", "billed"]))["feature_equals_label"]
+    )
+    mended = model(features=["a"], guesses=guesses)
+    assert "feature_equals_label" not in warnings(mended)
+    assert mended["coefficients"] == least_squares(X[:, 0], Y)
+
+
+@follows("suspect_labels")
+def test_correcting_a_wrong_label_ends_the_warning(http):
+    y = X @ [1, 2] + np.sin(ROW) / 10
+    session = started(http, X, np.where(ROW == 7, 100 * y, y), budget=120)
+    model = model_of(session)
+    assert "Correct a label only if it is wrong" in warnings(model)["suspect_labels"]
+    route = f"{session.path}/queries/{model['suspects'][0]['query_id']}/label"
+    ok(http.put(route, json={"value": y[7]}))
+    assert not warnings(session.model())
+    assert session.model()["coefficients"] == least_squares(X, y)
+
+
+@follows("drift")
+@pytest.mark.parametrize("advice", ["Shuffle the points", "whose source is 'pool'"])
+def test_a_sorted_stream_is_mended(http, advice):
+    x, y = make_table(600)
+    order = np.argsort(x[:, 0])
+    assert advice in warnings(model_of(Session(http, x[order], y[order])))["drift"]
+    mended = started(http, x[order], y[order]) if "pool" in advice else Session(http, x, y)
+    assert "drift" not in warnings(model_of(mended))
+
+
+@follows("stalled")
+@pytest.mark.parametrize("advice", ["in random order", "call `finish`"])
+def test_a_stalled_stage_comes_to_an_end(http, advice):
+    session = Session(http)
+    session.send(100)
+    ok(session.post("/points", {"points": session.points(100, 110)["points"] * 100}))
+    assert advice in warnings(session.view())["stalled"]
+    if "finish" in advice:
+        ok(session.post("/finish"))
+    assert "stalled" not in warnings(session.run())
+
+
+@follows("heavy_weights")
+def test_the_export_shows_the_labels_that_carry_the_weight(http):
+    x = np.where(np.arange(6000) % 200 == 0, 60.0, 1.0)[:, None]
+    settings = {"intercept": False, "warmup": 3000, "points_per_label": None, "budget": 1000}
+    x, y = np.tile(x, (20, 1)), np.sin(np.arange(120_000))
+    session = Session(http, x, y, strategy="stratified", **settings)
+    session.run(3000, until=lambda view: view["labels"])
+    message = warnings(session.model(estimator="weighted"))["heavy_weights"]
+    assert "the largest weights in the export" in message
+    weights = np.sort(
+        [each["weight"] for each in ok(session.get("/export", format="json"))["items"]]
+    )
+    few = int(message.split("rests on ")[1].split()[0])
+    assert weights[-few:].sum() >= weights.sum() / 2 > weights[len(weights) - few + 1 :].sum()
+
+
+@follows("unlabeled_columns")
+def test_more_labels_reach_a_column_that_only_the_penalty_had_fitted():
+    def message(budget):
+        history = run(np.c_[X, RARE], Y, budget, "uniform", "pool", penalty=0.1, seed=1)
+        return warning(fit(history, "weighted"), "unlabeled_columns")
+
+    assert "Label more points" in message(12)
+    assert message(120) is None
