@@ -16,6 +16,7 @@ SPARSE = "a,b\n1.5,7\n2.5,\n4,\n8,\n"
 ONLY_DAYS = "day\n2024-02-01\n2024-04-03\n"
 BARE = {"points": ROWS}
 BY_CLIENT = {"strategy": "stratified", "partition": {"by": "client"}}
+KNOWN = {"known_labels": {"column": "c"}}
 PRICE = {"name": "price"}
 
 
@@ -42,7 +43,65 @@ def inferred(text, **settings):
     return Try(text, features=None, **settings)
 
 
+def with_c(*cells, **settings):
+    lines = zip(CLEAN.splitlines(), ("c", *cells), strict=True)
+    return Try("".join(f"{line},{cell}\n" for line, cell in lines), **settings)
+
+
 CASES = [
+    Advice(
+        "no_logarithm",
+        with_c(0, 1, 2, 3, features=[{"name": "c", "transform": "log"}]),
+        "drop the feature's `transform`",
+        with_c(0, 1, 2, 3, features=["c"]),
+        [[0], [1], [2], [3]],
+    ),
+    Advice(
+        "invalid_known_label",
+        with_c("ask", "", "", "yes", family="logistic", **KNOWN),
+        "empty it to have the row labeled",
+        with_c("", "", "", "yes", family="logistic", **KNOWN),
+        ROWS[:3],
+    ),
+    Advice(
+        "no_known_labels",
+        with_c("", "", "", "", **KNOWN),
+        "Send the rows that do",
+        with_c("", "", "", 5, **KNOWN),
+        ROWS[:3],
+    ),
+    Advice(
+        "unused_labels",
+        with_c("", "", "", 5, label={"name": "c"}),
+        '"known_labels": {"column":"c"}',
+        with_c("", "", "", 5, label={"name": "c"}, **KNOWN),
+        ROWS[:3],
+    ),
+    Advice(
+        "invalid_cluster",
+        with_c("", "p", "q", "q", cluster="c"),
+        "Give every row one",
+        with_c("p", "p", "q", "q", cluster="c"),
+    ),
+    Advice(
+        "invalid_weight",
+        with_c(-1, 1, 2, 3, weight="c"),
+        "a number of 0 or more",
+        with_c(0, 1, 2, 3, weight="c"),
+        ROWS[1:],
+    ),
+    Advice(
+        "unsupported_combination",
+        with_c(1, 1, 2, 3, weight="c", source="stream"),
+        'Set "source": "pool"',
+        with_c(1, 1, 2, 3, weight="c"),
+    ),
+    Advice(
+        "unsupported_combination",
+        Try(CLEAN, family="poisson", label={"transform": "log"}),
+        "Keep one",
+        Try(CLEAN, family="poisson"),
+    ),
     Advice(
         "columns_as_data",
         inferred(DATED),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from labelbroker.learning import fit
-from tests.advice.following import follows, started, warnings
+from tests.advice.following import follows, started, told, warnings
 from tests.learning.examples import run, warning
 from tests.support.sessions import Session, make_table, ok
 
@@ -136,3 +136,38 @@ def test_more_labels_reach_a_column_that_only_the_penalty_had_fitted():
 
     assert "Label more points" in message(12)
     assert message(120) is None
+
+
+@follows("heavy_tail")
+def test_correcting_the_one_extreme_label_ends_the_warning(http):
+    session = started(http, X, X @ [1, 2] + np.sin(ROW), budget=60)
+    session.run()
+    query = session.queries("labeled")[0]
+    route = f"{session.path}/queries/{query['id']}/label"
+    ok(http.put(route, json={"value": 500}))
+    assert "500, makes up over half" in warnings(session.model())["heavy_tail"]
+    ok(http.put(route, json={"value": query["value"]}))
+    assert "heavy_tail" not in warnings(session.model())
+
+
+@follows("unknown_column", "too_many_groups", "too_few_labels")
+def test_means_by_group_are_given_for_a_stored_column_with_few_values_and_enough_labels(http):
+    x, y = make_table(1100)
+    kinds = np.arange(1100) % 20
+    session = started(http, np.c_[x[:, 0], kinds], y, features=["size", "kind"])
+    session.run()
+    assert "one of these: 'kind'" in told(session.get("/estimates", by="kinds"), "unknown_column")
+    assert "a column with fewer" in told(session.get("/estimates", by="size"), "too_many_groups")
+    few = warnings(ok(session.get("/estimates", by="kind")))
+    assert "Raise the `budget`" in few["too_few_labels"]
+    ok(session.patch(budget=400))
+    session.run()
+    assert "too_few_labels" not in warnings(ok(session.get("/estimates", by="kind")))
+
+
+@follows("transform_fixed")
+def test_a_new_session_fits_the_labels_logarithm(http):
+    logged = {"transform": "log"}
+    assert "Create a new session" in told(started(http).patch(label=logged), "transform_fixed")
+    model = model_of(started(http, X, Y, label=logged, budget=120))
+    assert model["coefficients"] == least_squares(X, np.log(Y))

@@ -35,6 +35,8 @@ def test_many_gaps_keep_their_rows_and_a_half_filled_label_can_be_named(shell):
     assert "40 rows" in output
     assert "give its name as --label" in output
     assert names(shell.json(f"{CREATE} --label cost")) == ["size"]
+    assert '--known-labels "cost"' in said(shell.output(f"{CREATE} --label cost"))
+    assert shell.json(f'{CREATE} --label cost --known-labels "cost"')["pending"] == 10
 
 
 def test_a_flag_keeps_the_rows_that_a_gap_would_cost(shell):

@@ -51,6 +51,12 @@ def test_without_features_the_share_is_shown_and_not_its_odds(page, server):
     assert estimate(page, "mean") == pytest.approx(OUTCOMES.mean(), abs=1e-3)
 
 
+def test_a_fit_of_logarithms_is_not_given_in_the_labels_unit(page, server):
+    show(page, server, X, Y, budget=40, label={"name": "mass", "unit": "kg", "transform": "log"})
+    expect(page.locator("#coefficients")).to_contain_text("The change in log(mass) for one")
+    expect(page.locator("#figures")).not_to_contain_text("kg")
+
+
 def test_labels_that_are_alike_claim_no_gain(page, server):
     show(page, server, X, 0 * Y, family="logistic", strategy="adaptive", budget=30)
     expect(page.locator("#warnings")).to_contain_text("All 30 labels are 0")

@@ -25,8 +25,9 @@ _ADVICE = {
 }
 _OPTION = re.compile(
     r"\?(id_column|encoding|delimiter|decimal|date_order|sheet|header_row)=([^\s.]?)"
-    r"|`(features|budget|proxy|target_error)`"
+    r"|`(features|budget|proxy|target_error|known_labels)`"
 )
+_KNOWN_LABELS = re.compile(r'"known_labels": \{"column":(".*")\}')
 
 
 def in_command_words(message: str) -> str:
@@ -38,4 +39,4 @@ def in_command_words(message: str) -> str:
 
     for api, command in _ADVICE.items():
         message = message.replace(api, command)
-    return _OPTION.sub(flag, message)
+    return _OPTION.sub(flag, _KNOWN_LABELS.sub(r"--known-labels \1", message))

@@ -33,6 +33,12 @@ _SAID_BY_THE_TABLE = ("columns_as_data", "label_column")
 @click.option("--name", help="Other commands take it in place of the session's id.")
 @options.features_option
 @options.role_option("feature", "hint", "guess", "id", "label", "shown", "hidden")
+@click.option(
+    "--known-labels",
+    metavar="COLUMN",
+    callback=lambda _context, _option, column: column and {"column": column},
+    help="Its filled cells are labels, which cost no budget.",
+)
 @click.option("--unit", help="The label's unit, shown to annotators.")
 @click.option("--min", "least", type=float, help="Refuse labels below this.")
 @click.option("--max", "most", type=float, help="Refuse labels above this.")

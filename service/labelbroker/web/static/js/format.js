@@ -27,6 +27,12 @@ export function withUnit(text, label) {
   return label?.unit ? `${text} ${label.unit}` : `${text}`;
 }
 
+/** The label as the model has it. A logarithm has no unit. */
+export function fittedLabel({ label }) {
+  const name = label?.name ?? "the label";
+  return label?.transform ? { name: `log(${name})` } : { name, unit: label?.unit };
+}
+
 export function moment(timestamp) {
   return new Date(timestamp).toLocaleString(LOCALE, { dateStyle: "medium", timeStyle: "short" });
 }

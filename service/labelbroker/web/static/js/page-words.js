@@ -28,6 +28,7 @@ const ADVICE = [
     /Send (a stream in parts, .* pool|it in (several )?parts)/,
     "Use a file with a random part of the rows",
   ],
+  [/the session with "known_labels": .*/, "the session with labelbroker create --known-labels."],
   [/call `finish`/, "press “Finish now”"],
   [/To replace it, PUT .*/, "Empty that cell and upload the sheet again, which keeps the label."],
 ];

@@ -2,7 +2,7 @@
 // Features have different units, so each gets its own scale; a category's levels share one.
 
 import { el, svg } from "../dom.js";
-import { rounded } from "../format.js";
+import { fittedLabel, rounded } from "../format.js";
 import { percentScale } from "./scale.js";
 
 const GAP = "(missing)";
@@ -14,7 +14,6 @@ const MEANS = {
 };
 
 const isMean = (model, { intercept }) => intercept && model.names.length === 1;
-const labelName = ({ label }) => label?.name ?? "the label";
 
 export function coefficientPlot(fitted, session) {
   const model = isMean(fitted, session) ? asMean(fitted) : fitted;
@@ -45,7 +44,9 @@ export function coefficientPlot(fitted, session) {
     el(
       "p",
       { class: "muted" },
-      isMean(model, session) ? `The mean of ${labelName(session)}.` : meaning(model, session),
+      isMean(model, session)
+        ? `The mean of ${fittedLabel(session).name}.`
+        : meaning(model, session),
       !model.intervals && " This estimator gives no intervals.",
     ),
   ];
@@ -64,7 +65,7 @@ function asMean(model) {
 }
 
 function meaning({ family, ratio_name: ratio, intervals, names }, session) {
-  const [name, unit] = [labelName(session), session.label?.unit];
+  const { name, unit } = fittedLabel(session);
   const of = family === "logistic" ? "odds" : "mean";
   const effect = ratio
     ? `The factor on the ${of} of ${name}`
@@ -95,7 +96,8 @@ function grouped(model, { features, intercept }) {
   for (const { name, levels } of Array.isArray(features) ? features : []) {
     if (!levels) {
       groups.push({ terms: terms.splice(0, 1) });
-      if (terms[0]?.name === `${name}=${GAP}`) groups.push({ terms: terms.splice(0, 1) });
+      const gaps = [`${name}=${GAP}`, `log(${name})=${GAP}`];
+      if (gaps.includes(terms[0]?.name)) groups.push({ terms: terms.splice(0, 1) });
       continue;
     }
     const own = [];

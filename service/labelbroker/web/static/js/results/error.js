@@ -1,6 +1,6 @@
 // A fit's estimated error, in a unit that means something for its family.
 
-import { rounded, withUnit } from "../format.js";
+import { fittedLabel, rounded, withUnit } from "../format.js";
 
 /** Only a line's loss is in the label's unit. Any other is a percentage of the labels' scatter. */
 export function errorOf(fit, { family }) {
@@ -9,6 +9,7 @@ export function errorOf(fit, { family }) {
   return square === null || square === undefined ? null : scale * Math.sqrt(square);
 }
 
-export function errorInWords(error, { family, label }) {
-  return family === "linear" ? withUnit(rounded(error), label) : `${rounded(error)}%`;
+export function errorInWords(error, session) {
+  const size = rounded(error);
+  return session.family === "linear" ? withUnit(size, fittedLabel(session)) : `${size}%`;
 }

@@ -1,7 +1,7 @@
 // The headline figures, the warnings and the small tables.
 
 import { el, notice } from "../dom.js";
-import { count, counted, isColumnNote, rounded, withUnit } from "../format.js";
+import { count, counted, fittedLabel, isColumnNote, rounded, withUnit } from "../format.js";
 import { inPageWords } from "../page-words.js";
 import { errorInWords, errorOf } from "./error.js";
 
@@ -36,14 +36,15 @@ function figure(name, value, note) {
 }
 
 function error(model, session) {
-  const [size, label] = [errorOf(model, session), session.label];
+  const [size, label] = [errorOf(model, session), fittedLabel(session)];
   if (size === null) return ["–", "not known from these labels"];
   if (session.family !== "linear")
     return [errorInWords(size, session), "of how far labels scatter around the model"];
   const value = [rounded(size), label?.unit && el("small", {}, ` ${label.unit}`)];
   const scatter =
     model.residual_variance && withUnit(rounded(Math.sqrt(model.residual_variance)), label);
-  return [value, scatter ? `of the fitted line; rows scatter by ${scatter}` : "of the fitted line"];
+  const line = `of the fitted line${session.label?.transform ? ` for ${label.name}` : ""}`;
+  return [value, scatter ? `${line}; rows scatter by ${scatter}` : line];
 }
 
 function worth({ random_labels: random, labels_saved: saved }, { strategy }) {
