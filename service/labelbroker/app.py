@@ -17,7 +17,16 @@ from labelbroker import web
 from labelbroker.api import openapi, problems
 from labelbroker.api.access import Access
 from labelbroker.api.crowding import SessionQueues
-from labelbroker.api.routes import health, points, queries, results, sessions, tokens, webhooks
+from labelbroker.api.routes import (
+    health,
+    points,
+    queries,
+    results,
+    sessions,
+    teams,
+    tokens,
+    webhooks,
+)
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.webhooks.sender import sending
 from labelbroker.config import Config
@@ -63,7 +72,7 @@ def create_app(config: Config | None = None) -> FastAPI:
     )
     app.state.broker = broker
     app.state.metrics = metrics.Metrics(broker.database)
-    for routes in (points, queries, sessions, results, tokens, webhooks, health, metrics):
+    for routes in (points, queries, teams, sessions, results, tokens, webhooks, health, metrics):
         app.include_router(routes.router)
     web.install(app, config)
     problems.install(app)

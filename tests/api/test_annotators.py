@@ -179,7 +179,9 @@ def test_each_annotators_work_is_counted(pool):
     pool.label(pool.claim("ann", limit=3)["items"])
     held = pool.claim("=bob", limit=3)["items"]
     ok(pool.post(f"/queries/{held[0]['id']}/skip"))
-    assert ok(pool.get("/annotators"))["items"] == [
+    counts = ("annotator", "labels", "skipped", "holding")
+    listed = ok(pool.get("/annotators"))["items"]
+    assert [{name: each[name] for name in counts} for each in listed] == [
         {"annotator": "ann", "labels": 3, "skipped": 0, "holding": 0},
         {"annotator": "=bob", "labels": 0, "skipped": 1, "holding": 2},
     ]

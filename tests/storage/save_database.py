@@ -18,6 +18,8 @@ from tests.support.sessions import Session, ok
 
 SAVED = Path(__file__).parent / "saved"
 BUDGET = 60
+TEAM = {"rounds": "rolling", "second_opinions": 4}
+QUESTION = {"family": "logistic", "hints": ["level"], "guesses": ["judge"], "focus": ["size"]}
 
 
 class FormulaSession(Session):
@@ -31,31 +33,40 @@ class FormulaSession(Session):
             1 + 2 * size + (kind == "b") + size * e
             for (size, kind), e in zip(x, noise, strict=True)
         ]
+        self.has_hints = settings.get("family") == "logistic"
+        if self.has_hints:
+            y = [float(each + 2 * e > 3.3) for each, e in zip(y, noise, strict=True)]
         features = ["size", {"name": "kind", "type": "category"}]
         super().__init__(http, x, y, features=features, budget=BUDGET, **settings)
 
     def points(self, start, stop):
         rows = range(start, min(stop, len(self.x)))
-        return {
-            "points": [{"id": str(row), "x": self.x[row], "data": {"row": row}} for row in rows]
-        }
+        points = [{"id": str(row), "x": self.x[row], "data": {"row": row}} for row in rows]
+        for row, point in zip(rows, points, strict=True) if self.has_hints else ():
+            point["hints"] = {
+                "level": row * 53 % 97 // 10,
+                "judge": abs(self.y[row] - (row % 9 == 0)),
+            }
+        return {"points": points}
 
 
-def half_finished(api, strategy, source):
+def half_finished(api, strategy, source, **settings):
     """Stops inside a late stage, with a lease, skip, correction, token and stored answer."""
-    session = FormulaSession(api, strategy=strategy, source=source)
+    session = FormulaSession(api, strategy=strategy, source=source, **settings)
     session.run(
         batch=20, until=lambda view: view["pending"] >= 6 and view["labels"] + view["pending"] > 35
     )
     skipped, corrected, *others = session.queries()
     ok(session.post(f"/queries/{skipped['id']}/skip"))
-    session.label(others[:-2])
-    wrong = {"labels": [{"query_id": corrected["id"], "value": 99}]}
+    session.label(others[:-2], annotator="bob")
+    wrong = {"labels": [{"query_id": corrected["id"], "value": 0.5}]}
     answer = ok(session.post("/labels", wrong, headers={"Idempotency-Key": "saved"}))
     truth = session.labels_for([corrected])["labels"][0]["value"]
     ok(api.put(f"{session.path}/queries/{corrected['id']}/label", json={"value": truth}))
+    team = teamwork(session) if "second_opinions" in settings else {}
     session.claim("ann")
     return {
+        "team": team,
         "view": session.view(),
         "sent": session.sent,
         "labeled": session.queries("labeled"),
@@ -65,10 +76,23 @@ def half_finished(api, strategy, source):
     }
 
 
+def teamwork(session):
+    """Second opinions, given and open, a withdrawn label, and a reader. Gives what routes show."""
+    *given, _ = session.claim("cy", limit=4)["items"]
+    for query in given:
+        session.label([query], annotator="cy", value=session.y[query["data"]["row"]] + 1)
+    ok(session.delete(f"/queries/{session.queries('labeled')[0]['id']}/label"))
+    shown = {route: ok(session.get(route)) for route in ("/agreement", "/disagreements")}
+    assert shown["/agreement"]["pairs"] == len(given)
+    return {"reader": session.token(read_only=True), "shown": shown}
+
+
 def half_finished_sessions(url):
     with in_process(url) as api:
         kinds = product(["adaptive", "stratified", "uniform"], ["stream", "pool"])
-        return json.dumps([half_finished(api, *kind) for kind in kinds]).encode()
+        saved = [half_finished(api, *kind) for kind in kinds]
+        saved += [half_finished(api, "adaptive", "pool", **each) for each in (TEAM, QUESTION)]
+        return json.dumps(saved).encode()
 
 
 def save_sqlite(name):

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from labelbroker.storage import Database
 from tests.storage.save_database import BUDGET, SAVED, FormulaSession
 from tests.support.service import in_process
-from tests.support.sessions import ok
+from tests.support.sessions import ok, refused
 
 FOR_EVER = 10**10
 
@@ -41,9 +41,11 @@ def restore(name, url):
     return json.loads(unpacked(f"{name}.postgresql.json"))
 
 
-@pytest.mark.parametrize("name", ["0001"])
-def test_a_saved_database_opens_whole_and_its_sessions_complete(name, database_url):
-    check_whole_and_complete(database_url, restore(name, database_url))
+@pytest.mark.parametrize(("name", "sessions"), [("0001", 6), ("0002", 8)])
+def test_a_saved_database_opens_whole_and_its_sessions_complete(name, sessions, database_url):
+    saved = restore(name, database_url)
+    assert len(saved) == sessions
+    check_whole_and_complete(database_url, saved)
 
 
 @pytest.mark.parametrize(
@@ -64,17 +66,24 @@ def test_a_loss_from_a_saved_database_is_noticed(damage, database_url):
 
 
 def check_whole_and_complete(url, saved):
-    assert len(saved) == 6
     with in_process(url, idempotency_seconds=FOR_EVER) as api:
         for facts in saved:
             view, repeat = facts["view"], facts["repeat"]
-            session = FormulaSession(api, id=view["id"], source=view["source"])
+            session = FormulaSession(
+                api, id=view["id"], source=view["source"], family=view.get("family")
+            )
             session.sent = facts["sent"]
             assert holds(session.view(), view)
             assert holds(session.queries("labeled"), facts["labeled"])
             assert session.model(estimator="weighted")["coefficients"] == pytest.approx(
                 facts["weighted"]
             )
+            if team := facts.get("team"):
+                assert holds(
+                    {route: ok(session.get(route)) for route in team["shown"]}, team["shown"]
+                )
+                ok(api.get(f"{session.path}/model", headers=team["reader"]))
+                refused(session.post("/claims", {}, headers=team["reader"]), 403, "forbidden")
             again = session.post("/labels", repeat["body"], headers={"Idempotency-Key": "saved"})
             assert ok(again) == repeat["answer"]
             as_annotator = {"Authorization": f"Bearer {facts['token']}"}

@@ -4,7 +4,7 @@ from typing import Generic, NotRequired, get_origin, get_type_hints
 
 from pydantic import BaseModel, create_model
 
-from labelbroker.broker.answers import claims, labels, queries
+from labelbroker.broker.answers import agreement, annotators, claims, labels, queries, undoing
 from labelbroker.broker.core import paging
 from labelbroker.broker.intake import points
 from labelbroker.broker.results import export, model, predictions
@@ -20,9 +20,12 @@ def _as_model(shape, **options):
     return create_model(shape.__name__, **options, **fields)
 
 
+Agreement = _as_model(agreement.Agreement)
+AnnotatorTally = _as_model(annotators.AnnotatorTally)
 ChangedQuery = _as_model(queries.ChangedQuery)
 Claim = _as_model(claims.Claim)
 Decisions = _as_model(points.Decisions)
+Disagreement = _as_model(agreement.Disagreement)
 Delivery = _as_model(deliveries.Delivery)
 ExportedLabel = _as_model(export.ExportedLabel)
 Forecast = _as_model(model.Forecast)
@@ -33,3 +36,4 @@ Recorded = _as_model(labels.Recorded)
 Session = _as_model(view.Session)
 SessionProgress = _as_model(view.SessionProgress)
 Stage = _as_model(stages.Stage)
+Withdrawn = _as_model(undoing.Withdrawn)

@@ -53,6 +53,17 @@ class Session:
     def patch(self, **changes):
         return self.http.patch(self.path, json=changes)
 
+    def put(self, route, json, **request):
+        return self.http.put(self.path + route, json=json, **request)
+
+    def delete(self, route, **request):
+        return self.http.delete(self.path + route, **request)
+
+    def token(self, annotator=None, **body):
+        """The headers of a new token."""
+        issued = ok(self.post("/tokens", {"annotator": annotator, **body}))
+        return {"Authorization": f"Bearer {issued['token']}"}
+
     def view(self):
         return ok(self.get())
 
@@ -103,6 +114,12 @@ class Session:
             else:
                 self.send(batch)
         return view
+
+    def work_alone(self, annotator, **body):
+        """Claim and label until nothing is left for this annotator, and give the empty claim."""
+        while (claim := self.claim(annotator, **body))["items"]:
+            self.label(claim["items"], annotator=annotator)
+        return claim
 
     def open_first_stage(self):
         self.run(until=lambda view: view["state"] == "waiting")

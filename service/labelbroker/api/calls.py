@@ -16,18 +16,21 @@ from starlette.datastructures import QueryParams
 from labelbroker import tables
 from labelbroker.api.bodies import XLSX, read_upload
 from labelbroker.api.problems import HttpRefusal, invalid_fields
-from labelbroker.broker.answers.queries import blind_as_of_now
+from labelbroker.broker.answers import discretion
 from labelbroker.broker.answers.tokens import Bearer
 from labelbroker.broker.core.idempotency import Once
 from labelbroker.broker.core.paging import PageRequest
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.intake.decisions import Listed
-from labelbroker.broker.sessions.view import for_annotator
 
 Body = TypeVar("Body", bound=BaseModel)
 Options = TypeVar("Options", bound="TableQuery")
 
 LONGEST_KEY = 255
+_TOKEN_LIMITS = {
+    "annotators": "An annotator token can only claim, label, release and skip in its session.",
+    "readers": "A read-only token can only read its session's progress and results.",
+}
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
@@ -60,11 +63,8 @@ class Call:
         return Once(hashlib.sha256(ascii(owner).encode()).hexdigest(), fingerprint.hexdigest())
 
     def reply(self, answer: Mapping[str, Any], status: int = 200) -> Response:
-        if self.token and "session" in answer:
-            answer = {**answer, "session": for_annotator(answer["session"])}
-            if "query" in answer:
-                query = blind_as_of_now(self.broker, self.token.session_id, answer["query"])
-                answer = {**answer, "query": query}
+        if self.token:
+            answer = discretion.for_token(self.broker, self.token, answer)
         content = orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
         return Response(content, status, {"Cache-Control": "no-store"}, "application/json")
 
@@ -77,13 +77,16 @@ def download(content: bytes, name: str, sheet_format: Literal["csv", "xlsx"]) ->
     return Response(content, 200, headers, "text/csv" if sheet_format == "csv" else XLSX)
 
 
-def _caller(*, annotators: bool, tables_too: bool) -> Callable[[Request], Awaitable[Call]]:
+def _caller(
+    *, tokens: Literal["annotators", "readers"] | None, tables_too: bool
+) -> Callable[[Request], Awaitable[Call]]:
     async def call(request: Request) -> Call:
         broker: Broker = request.app.state.broker
         token: Bearer | None = request.scope.get("token")
-        if token and not (annotators and token.session_id == request.path_params["session_id"]):
-            detail = "An annotator token can only claim, label, release and skip in its session."
-            raise HttpRefusal(403, "forbidden", detail)
+        if token:
+            kind = "readers" if token.read_only else "annotators"
+            if kind != tokens or token.session_id != request.path_params["session_id"]:
+                raise HttpRefusal(403, "forbidden", _TOKEN_LIMITS[kind])
         limit, variable = broker.config.max_body_bytes, "MAX_BODY_BYTES"
         is_json = request.headers.get("content-type", "").startswith("application/json")
         if (is_json or not tables_too) and broker.config.max_json_bytes < limit:
@@ -131,10 +134,11 @@ async def _page(
     return PageRequest(limit, cursor)
 
 
-owner_with_table = _caller(annotators=False, tables_too=True)
+owner_with_table = _caller(tokens=None, tables_too=True)
 
-Owner = Annotated[Call, Depends(_caller(annotators=False, tables_too=False))]
+Owner = Annotated[Call, Depends(_caller(tokens=None, tables_too=False))]
 OwnerWithTable = Annotated[Call, Depends(owner_with_table)]
-Annotator = Annotated[Call, Depends(_caller(annotators=True, tables_too=False))]
+Annotator = Annotated[Call, Depends(_caller(tokens="annotators", tables_too=False))]
+Reader = Annotated[Call, Depends(_caller(tokens="readers", tables_too=False))]
 ReadOptions = Annotated[tables.ReadOptions, Depends(_read_options)]
 Paging = Annotated[PageRequest, Depends(_page)]

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from labelbroker.broker.core.settings import Count, Name, NumberOrName, Prose, Strict
 
@@ -47,6 +47,13 @@ class Label(Strict):
     query_id: Name
     value: NumberOrName = Field(description="A number, or the name of one of the label's choices.")
     annotator: Name | None = None
+    seconds: float | None = Field(
+        default=None,
+        ge=0,
+        le=_YEAR_SECONDS,
+        strict=True,
+        description="How long it took, if you timed it. A token's own timing is not used.",
+    )
 
 
 class LabelsBody(Strict):
@@ -68,6 +75,15 @@ class ClaimBody(Strict):
         strict=True,
         description="Leave out of `x` and `data` the columns that annotators are not to see. "
         "A token's claims always do.",
+    )
+    renew_only: bool = Field(
+        default=False, strict=True, description="Renew the annotator's queries, and take no others."
+    )
+    ahead: bool = Field(
+        default=False,
+        strict=True,
+        description="For a platform that queues work for several people: rolling rounds count it "
+        "as idle whenever it gets fewer than `limit`.",
     )
 
 
@@ -98,3 +114,12 @@ class TokenBody(Strict):
     annotator: Name | None = Field(
         default=None, description="Ties the token to one name. Left out, a team can share it."
     )
+    read_only: bool = Field(
+        default=False, strict=True, description="A token that reads results, and labels nothing."
+    )
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        if self.read_only and self.annotator is not None:
+            raise ValueError("a `read_only` token labels nothing, so it takes no `annotator`")
+        return self

@@ -79,7 +79,7 @@ def document(app: FastAPI) -> Json:
             "key": {
                 "type": "http",
                 "scheme": "bearer",
-                "description": "An API key, where the operator has set one, or an annotator token.",
+                "description": "An API key, where the operator has set one, or a session's token.",
             }
         }
         models = components["schemas"]

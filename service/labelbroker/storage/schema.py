@@ -19,6 +19,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
     text,
 )
 
@@ -65,6 +66,7 @@ sessions = Table(
     Column("skipped", Integer, nullable=False),
     Column("revision", BigInteger, nullable=False),  # moves whenever a plan or a fit would
     Column("warnings_json", Text, nullable=False),
+    Column("opinions", Integer, nullable=False, server_default="0"),  # second ones, less skips
     CheckConstraint("pending >= 0 AND labels + pending <= budget", name="budget"),
     _one_of("phase", "collecting", "running", "complete"),
     Index("ix_sessions_created", "created_at", "id"),
@@ -102,12 +104,17 @@ queries = Table(
     Column("lease_expires_at", Double),
     Column("value", Double),
     Column("annotator", Text),
-    Column("token_id", Text),
+    Column("token_id", Text),  # that claimed it, and then that answered it
     Column("answered_at", Double),
     Column("skip_reason", Text),
     Column("history_json", Text),
     Column("point", LargeBinary, nullable=False),
     Column("data_json", Text),
+    Column("second_of", Integer),  # the query that this one is a second opinion on
+    Column("claimed_at", Double),  # when its holder could turn to it
+    Column("claim_size", Integer),
+    Column("seconds", Double),  # that its answer took
+    Column("corrected_by", Text),
     _one_of("status", "pending", "labeled", "skipped", "cancelled"),
     CheckConstraint("(status = 'labeled') = (value IS NOT NULL)", name="value"),
     Index("ix_queries_status", "session_id", "status", "number"),
@@ -124,6 +131,7 @@ queries = Table(
             ("point_id", ["point_id"], False),
             ("pool_row", ["pool_row"], True),
             ("holder", ["holder", "number"], False),
+            ("second_of", ["second_of"], True),
         ]
     ),
 )
@@ -157,6 +165,7 @@ tokens = Table(
     Column("digest", Text, nullable=False),
     Column("annotator", Text),
     Column("created_at", Double, nullable=False),
+    Column("read_only", Boolean, nullable=False, server_default=false()),
     Index("ix_tokens_digest", "digest", unique=True),
     Index("ix_tokens_session", "session_id", "id"),
 )

@@ -8,7 +8,7 @@ from labelbroker import tables
 from labelbroker.api import inputs
 from labelbroker.api.calls import Annotator, Call, Owner, Paging, ReadOptions, download
 from labelbroker.api.openapi import SHEET_RESPONSES, json_body, table_body
-from labelbroker.broker.answers import claims, labels, queries, sheets
+from labelbroker.broker.answers import claims, labels, queries, sheets, undoing
 from labelbroker.broker.answers.tokens import acting_name
 from labelbroker.broker.core.paging import Page
 from labelbroker.broker.core.query_row import Status
@@ -30,13 +30,20 @@ def list_queries(
     annotator: Annotated[Name | None, Query(description="Who holds or answered them.")] = None,
     format: Literal["json", "csv", "xlsx"] = "json",
     blind: Blind = False,
+    second_opinions: Annotated[bool, Query(description="List them too, in JSON.")] = False,
 ) -> Response:
     """A `csv` or `xlsx` sheet is not paged. Fill in its `value` column and post it as labels."""
     if status == "pending":  # a client that polls only this must not wait on a plan cut short
         planning.catch_up(call.broker, session_id)
     if format == "json":
         listed = queries.list_queries(
-            call.broker, session_id, status, annotator, page, blinded=blind
+            call.broker,
+            session_id,
+            status,
+            annotator,
+            page,
+            blinded=blind,
+            second_opinions=second_opinions,
         )
         return call.reply(listed)
     sheet = sheets.query_sheet(call.broker, session_id, status, annotator, format)
@@ -69,11 +76,8 @@ def claim_queries(session_id: str, call: Annotator) -> Response:
     """Lease open queries. An annotator's own open queries come first, renewed."""
     body = call.body(inputs.ClaimBody)
     name = _required_name(call, body.annotator)
-    blinded = body.blind or call.token is not None
-    answer = claims.claim(
-        call.broker, session_id, name, body.limit, body.lease_seconds, call.once, blinded=blinded
-    )
-    return call.reply(answer)
+    asking = claims.Asking(name, **body.model_dump(exclude={"annotator"}))
+    return call.reply(claims.claim(call.broker, session_id, asking, call.token, call.once))
 
 
 @router.post(
@@ -82,10 +86,12 @@ def claim_queries(session_id: str, call: Annotator) -> Response:
     openapi_extra=json_body(inputs.ReleaseBody, required=False),
 )
 def release_query(session_id: str, query_id: str, call: Annotator) -> Response:
-    """Hand a query back, for someone else to label."""
+    """Hand a query back, for someone else to label. Naming nobody, the owner frees any."""
     name = call.body(inputs.ReleaseBody).annotator
     name = _required_name(call, name) if call.token else name
-    return call.reply(claims.release(call.broker, session_id, query_id, name, call.once))
+    return call.reply(
+        claims.release(call.broker, session_id, query_id, name, call.token, call.once)
+    )
 
 
 @router.post(
@@ -109,19 +115,14 @@ def skip_query(session_id: str, query_id: str, call: Annotator) -> Response:
 def correct_label(session_id: str, query_id: str, call: Annotator) -> Response:
     """Replace a label. The old one stays in the query's history, and the model is refitted.
 
-    A token can correct only the labels that it gave.
+    The label keeps its annotator, and `annotator` here says who corrected it. A token can correct
+    only the labels that it gave.
     """
     body = call.body(inputs.CorrectionBody)
-    answer = labels.correct(
+    answer = undoing.correct(
         call.broker, session_id, query_id, body.value, body.annotator, call.token
     )
     return call.reply(answer)
-
-
-@router.get("/annotators", response_model=Page[claims.AnnotatorTally])
-def list_annotators(session_id: str, call: Owner) -> Response:
-    """Every annotator's count, on one page."""
-    return call.reply(claims.list_annotators(call.broker, session_id))
 
 
 def _required_name(call: Call, given: str | None) -> str:
@@ -144,6 +145,7 @@ def _answers(
             each.annotator or annotator,
             place=f"`labels[{at}]`: ",
             value_place=f"`labels[{at}].value`: ",
+            seconds=each.seconds,
         )
         for at, each in enumerate(call.body(inputs.LabelsBody).labels)
     ]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from labelbroker.api.calls import Owner, OwnerWithTable, ReadOptions, download
+from labelbroker.api.calls import Owner, OwnerWithTable, Reader, ReadOptions, download
 from labelbroker.api.openapi import SHEET_RESPONSES, points_body
 from labelbroker.broker.core.paging import Page
 from labelbroker.broker.results import estimates, export, model, predictions
@@ -20,7 +20,7 @@ AskedScope = Annotated[Scope, Query(description="A pool's own rows, or what they
 @router.get("/model", response_model=model.Model)
 def get_model(
     session_id: str,
-    call: Owner,
+    call: Reader,
     estimator: Estimator = None,
     scope: AskedScope = "pool",
     features: Annotated[
@@ -41,7 +41,7 @@ def get_model(
 @router.get("/estimates", response_model=estimates.Estimates)
 def get_estimates(
     session_id: str,
-    call: Owner,
+    call: Reader,
     by: Annotated[str | None, Query(max_length=300, description="A feature or a hint.")] = None,
     quantile: Annotated[float | None, Query(gt=0, lt=1, description="Else the mean.")] = None,
     scope: AskedScope = "pool",
@@ -53,7 +53,7 @@ def get_estimates(
 @router.get("/forecast", response_model=model.Forecast)
 def get_forecast(
     session_id: str,
-    call: Owner,
+    call: Reader,
     target_error: Annotated[float | None, Query(ge=1e-12, le=1e6)] = None,
     target_margin: Annotated[float | None, Query(ge=1e-100, le=1e100)] = None,
 ) -> Response:

@@ -2,8 +2,9 @@ from __future__ import annotations
 
 from fastapi import APIRouter, Response
 
-from labelbroker.api.calls import Owner, Paging
+from labelbroker.api.calls import Owner, Paging, Reader
 from labelbroker.api.openapi import json_body
+from labelbroker.broker.answers.discretion import session_for_reader
 from labelbroker.broker.core.paging import Page
 from labelbroker.broker.core.settings import SessionChanges, SessionSettings
 from labelbroker.broker.sessions import lifecycle, stages, steering
@@ -27,8 +28,10 @@ def list_sessions(call: Owner, page: Paging) -> Response:
 
 
 @router.get("/{session_id}", response_model=Session)
-def get_session(session_id: str, call: Owner) -> Response:
-    return call.reply(lifecycle.get(call.broker, session_id))
+def get_session(session_id: str, call: Reader) -> Response:
+    """A read-only token gets the progress and the question, without the rest."""
+    session = lifecycle.get(call.broker, session_id)
+    return call.reply(session_for_reader(session) if call.token else session)
 
 
 @router.patch("/{session_id}", response_model=Session, openapi_extra=json_body(SessionChanges))
@@ -59,5 +62,5 @@ def finish_session(session_id: str, call: Owner) -> Response:
 
 
 @router.get("/{session_id}/stages", response_model=Page[stages.Stage])
-def list_stages(session_id: str, call: Owner, page: Paging) -> Response:
+def list_stages(session_id: str, call: Reader, page: Paging) -> Response:
     return call.reply(stages.list_stages(call.broker, session_id, page))

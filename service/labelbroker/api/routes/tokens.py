@@ -18,9 +18,12 @@ router = APIRouter(prefix="/v1/sessions/{session_id}/tokens", tags=["annotator t
     openapi_extra=json_body(inputs.TokenBody, required=False),
 )
 def issue_token(session_id: str, call: Owner) -> Response:
-    """A Bearer token that can only claim, label, release and skip in this session."""
-    annotator = call.body(inputs.TokenBody).annotator
-    return call.reply(tokens.issue(call.broker, session_id, annotator, call.once), 201)
+    """A Bearer token for this session: to claim, label, release and skip, or to read results."""
+    body = call.body(inputs.TokenBody)
+    issued = tokens.issue(
+        call.broker, session_id, body.annotator, call.once, read_only=body.read_only
+    )
+    return call.reply(issued, 201)
 
 
 @router.get("", response_model=Page[tokens.Token])

@@ -2,30 +2,43 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+import random
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import sqlalchemy as sa
 from typing_extensions import TypedDict
 
+from labelbroker.broker.answers import second_opinions
 from labelbroker.broker.answers.queries import ChangedQuery, Query, blind, changed_query, query_view
+from labelbroker.broker.answers.tokens import Bearer
 from labelbroker.broker.core.idempotency import Once
-from labelbroker.broker.core.paging import Page
 from labelbroker.broker.core.process import Broker
-from labelbroker.broker.core.query_row import SELECT_QUERIES, QueryRow, find_query, save_queries
+from labelbroker.broker.core.query_row import (
+    SELECT_QUERIES,
+    QueryRow,
+    find_query,
+    query_id,
+    save_queries,
+)
 from labelbroker.broker.core.refusals import Conflict
 from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.shapes import doc
-from labelbroker.broker.core.transaction import Transaction, reading
+from labelbroker.broker.core.transaction import Transaction
+from labelbroker.broker.sessions import rolling
 from labelbroker.broker.sessions.changing import change
 from labelbroker.broker.sessions.view import Session, SessionProgress, session_view
 from labelbroker.storage.schema import queries
 from labelbroker.tables.words import quote
 
-Reason = Literal["held_by_others", "needs_points", "needs_start", "planning", "complete"]
+Reason = Literal[
+    "held_by_others", "needs_points", "needs_start", "planning", "complete", "not_held"
+]
 
 _OF_SESSION = (
-    SELECT_QUERIES.where(queries.c.session_id == sa.bindparam("session"))
+    SELECT_QUERIES.where(
+        queries.c.session_id == sa.bindparam("session"), second_opinions.MAY_BE_GIVEN
+    )
     .order_by(queries.c.number)
     .limit(sa.bindparam("limit"))
 )
@@ -39,6 +52,10 @@ _FREE = _OF_SESSION.where(
         & (queries.c.holder != sa.bindparam("name")),
     ),
 )
+_NOT_HELD: tuple[Reason, str] = (
+    "not_held",
+    "You hold no query: it was answered, freed or given to someone else. Claim another.",
+)
 
 
 class Claim(TypedDict):
@@ -48,45 +65,72 @@ class Claim(TypedDict):
     session: Session | SessionProgress
 
 
-class AnnotatorTally(TypedDict):
-    annotator: str | None
-    labels: int
-    skipped: int
-    holding: int
+@dataclass(frozen=True)
+class Asking:
+    """What a claim asks for."""
+
+    annotator: str
+    limit: int
+    lease_seconds: float
+    blind: bool
+    renew_only: bool
+    ahead: bool
 
 
 def claim(
-    broker: Broker,
-    session_id: str,
-    annotator: str,
-    limit: int,
-    lease_seconds: float,
-    once: Once | None,
-    *,
-    blinded: bool,
+    broker: Broker, session_id: str, asking: Asking, token: Bearer | None, once: Once | None
 ) -> Claim:
-    def work(transaction: Transaction) -> Claim:
-        connection, session = transaction.connection, transaction.session
-        asked = {"session": session_id, "name": annotator, "now": session.now, "limit": limit}
-        held = [QueryRow(*row) for row in connection.execute(_OWN, asked)]
-        if len(held) < limit:
-            free = connection.execute(_FREE, {**asked, "limit": limit - len(held)})
-            held += [QueryRow(*row) for row in free]
+    def work(transaction: Transaction) -> Claim | None:
+        session = transaction.session
+        held, to_check = _find_work(transaction, asking)
+        is_idle = len(held) + len(to_check) < (asking.limit if asking.ahead else 1)
+        if is_idle and may_roll and rolling.may_roll(transaction):
+            return None
+        for copy in second_opinions.open_copies(transaction, to_check):
+            held.insert(random.Random(copy.number).randint(0, len(held)), copy)
         for query in held:
-            query.holder, query.lease_expires_at = annotator, session.now + lease_seconds
+            if query.live_holder(session.now) != asking.annotator:
+                query.claimed_at = session.now
+            query.holder, query.token_id = asking.annotator, token.id if token else None
+            query.lease_expires_at = session.now + asking.lease_seconds
+            query.claim_size = len(held)
         save_queries(transaction, held)
-        reason, detail = (None, None) if held else _why_empty(session)
+        reason, detail = (
+            (None, None) if held else _NOT_HELD if asking.renew_only else _why_empty(session)
+        )
         items = [query_view(transaction, query) for query in held]
-        if blinded:
+        if asking.blind or token:
             items = [blind(item, session) for item in items]
         view = session_view(transaction)
         return {"items": items, "reason": reason, "detail": detail, "session": view}
 
-    return change(broker, session_id, work, once, plan_first=True)
+    may_roll = not asking.renew_only
+    while (answer := change(broker, session_id, work, once, plan_first=True)) is None:
+        rolling.roll(broker, session_id)
+        may_roll = False
+    return answer
+
+
+def _find_work(transaction: Transaction, asking: Asking) -> tuple[list[QueryRow], list[int]]:
+    """The open queries to lease, and the labels to ask a second opinion on. It changes nothing."""
+    connection, session, name = transaction.connection, transaction.session, asking.annotator
+    asked = {"session": session.id, "name": name, "now": session.now, "limit": asking.limit}
+    held = [QueryRow(*row) for row in connection.execute(_OWN, asked)]
+    if asking.renew_only:
+        return held, []
+    to_check = second_opinions.choose(transaction, name, asking.limit - len(held))
+    if left := asking.limit - len(held) - len(to_check):
+        held += [QueryRow(*row) for row in connection.execute(_FREE, {**asked, "limit": left})]
+    return held, to_check
 
 
 def release(
-    broker: Broker, session_id: str, wanted: str, annotator: str | None, once: Once | None
+    broker: Broker,
+    session_id: str,
+    wanted: str,
+    annotator: str | None,
+    token: Bearer | None,
+    once: Once | None,
 ) -> ChangedQuery:
     def work(transaction: Transaction) -> ChangedQuery:
         query = find_query(transaction, wanted)
@@ -94,8 +138,9 @@ def release(
             raise Conflict(
                 "query_not_open", f"Query {wanted} is {query.status}, so nobody holds it."
             )
-        check_not_held_by_another(transaction.session, query, wanted, annotator)
-        query.holder = query.lease_expires_at = None
+        check_not_held_by_another(transaction.session, query, annotator, token)
+        query.end_lease()
+        query.token_id = None
         save_queries(transaction, [query])
         return changed_query(transaction, query)
 
@@ -103,50 +148,28 @@ def release(
 
 
 def check_not_held_by_another(
-    session: SessionRow, query: QueryRow, wanted: str, annotator: str | None
+    session: SessionRow, query: QueryRow, annotator: str | None, token: Bearer | None
 ) -> None:
-    """A call that names nobody acts for the session's owner, who may overrule any lease."""
+    """The owner may overrule any lease by naming nobody; a shared token, only its own."""
     holder = query.live_holder(session.now)
-    if annotator is not None and holder not in (None, annotator):
+    stands_in = annotator is None and (token is None or token.id == query.token_id)
+    if holder not in (None, annotator) and not stands_in:
+        wanted, who = (
+            query_id(session, query.number),
+            "someone else" if token else quote(str(holder)),
+        )
         raise Conflict(
             "held_by_another",
-            f"Query {wanted} is now held by {quote(str(holder))}. Claim another.",
+            f"Query {wanted} is now held by {who}. Claim another.",
+            query_id=wanted,
         )
-
-
-def list_annotators(broker: Broker, session_id: str) -> Page[AnnotatorTally]:
-    with reading(broker, session_id) as transaction:
-        name = sa.func.coalesce(queries.c.holder, queries.c.annotator)
-        counted = transaction.connection.execute(
-            sa.select(name, queries.c.status, sa.func.count())
-            .where(
-                queries.c.session_id == session_id,
-                queries.c.status.in_(["labeled", "skipped"])
-                | (queries.c.lease_expires_at > transaction.session.now),
-            )
-            .group_by(name, queries.c.status)
-        ).all()
-    tallies: defaultdict[str | None, dict[str, int]] = defaultdict(dict)
-    for annotator, status, count in counted:
-        tallies[annotator][status] = count
-    items: list[AnnotatorTally] = [
-        {
-            "annotator": annotator,
-            "labels": tally.get("labeled", 0),
-            "skipped": tally.get("skipped", 0),
-            "holding": tally.get("pending", 0),
-        }
-        for annotator, tally in sorted(
-            tallies.items(), key=lambda pair: (-pair[1].get("labeled", 0), pair[0] or "")
-        )
-    ]
-    return {"items": items, "next_cursor": None}
 
 
 def _why_empty(session: SessionRow) -> tuple[Reason, str]:
-    if session.phase == "complete":
+    if session.is_complete:
         return "complete", "The session is complete. There is nothing left to label."
-    if session.pending:
+    is_sampling = session.phase == "running" and not session.is_pool and any(session.room)
+    if session.pending and not (is_sampling and session.settings.rounds == "rolling"):
         return "held_by_others", (
             "Other annotators hold every open query. More come when they answer, "
             "or when their leases expire."
@@ -155,4 +178,4 @@ def _why_empty(session: SessionRow) -> tuple[Reason, str]:
         return "planning", "The next queries are being chosen. Ask again in a moment."
     if session.is_pool and session.collected:
         return "needs_start", "The pool has not been started yet."
-    return "needs_points", "No query is open. The session needs more points."
+    return "needs_points", "No query is free. The session needs more points."

@@ -1,16 +1,19 @@
-"""Answers to queries: labels, skips and corrections."""
+"""Answers to queries: labels and skips."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
-import orjson
+import sqlalchemy as sa
 from typing_extensions import TypedDict
 
+from labelbroker.broker.answers import agreement, second_opinions
 from labelbroker.broker.answers.claims import check_not_held_by_another
-from labelbroker.broker.answers.queries import ChangedQuery, EarlierLabel, changed_query
+from labelbroker.broker.answers.history import is_overruled
+from labelbroker.broker.answers.queries import ChangedQuery, changed_query
 from labelbroker.broker.answers.tokens import Bearer, acting_name
 from labelbroker.broker.core.idempotency import Once
 from labelbroker.broker.core.process import Broker
@@ -18,17 +21,26 @@ from labelbroker.broker.core.query_row import (
     QueryRow,
     Status,
     find_queries,
-    find_query,
     save_queries,
     unknown_query,
 )
-from labelbroker.broker.core.refusals import Conflict, Forbidden
-from labelbroker.broker.core.shapes import doc, timestamp, to_json
-from labelbroker.broker.core.transaction import Transaction, reading
-from labelbroker.broker.sessions import reassessing
+from labelbroker.broker.core.refusals import Conflict
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.shapes import doc
+from labelbroker.broker.core.transaction import Transaction
+from labelbroker.broker.sessions import planning, reassessing
 from labelbroker.broker.sessions.changing import change
 from labelbroker.broker.sessions.question import label_value
 from labelbroker.broker.sessions.view import Session, SessionProgress, session_view
+from labelbroker.storage.schema import queries
+
+_RESTART_CLOCK = (
+    sa.update(queries)
+    .where(
+        queries.c.session_id == sa.bindparam("session"), queries.c.holder == sa.bindparam("name")
+    )
+    .values(claimed_at=sa.bindparam("now"))
+)
 
 
 class Recorded(TypedDict):
@@ -45,6 +57,7 @@ class Answer:
     skip_reason: str | None = None
     place: str = ""  # where the user put it, to open a message with
     value_place: str = ""  # the same for its value, where that has a place of its own
+    seconds: float | None = None  # as the caller timed it
 
 
 def record(
@@ -57,10 +70,8 @@ def record(
     """Record all of the answers, or none."""
 
     def work(transaction: Transaction) -> Recorded:
-        session = transaction.session
-        labels, skipped = session.labels, session.skipped
-        _apply(transaction, answers, token)
-        labels, skipped = session.labels - labels, session.skipped - skipped
+        closed = Counter(query.status for query in _apply(transaction, answers, token)[1])
+        labels, skipped = closed["labeled"], closed["skipped"]
         return {"recorded": labels, "skipped": skipped, "session": session_view(transaction)}
 
     return change(broker, session_id, work, once)
@@ -70,60 +81,19 @@ def skip(
     broker: Broker, session_id: str, answer: Answer, token: Bearer | None, once: Once | None
 ) -> ChangedQuery:
     def work(transaction: Transaction) -> ChangedQuery:
-        found = _apply(transaction, [answer], token)
+        found, _ = _apply(transaction, [answer], token)
         return changed_query(transaction, found[answer.query_id])
 
     return change(broker, session_id, work, once)
 
 
-def correct(
-    broker: Broker,
-    session_id: str,
-    wanted: str,
-    given: float | str,
-    annotator: str | None,
-    token: Bearer | None,
-) -> ChangedQuery:
-    annotator = acting_name(token, annotator)
-
-    def work(transaction: Transaction) -> ChangedQuery:
-        session, query = transaction.session, find_query(transaction, wanted)
-        if query.value is None or query.answered_at is None:
-            raise Conflict(
-                "query_not_labeled",
-                f"Query {wanted} is {query.status} and has no label to correct. "
-                "A first label goes to POST .../labels.",
-            )
-        if token and (query.token_id, query.annotator) != (token.id, annotator):
-            raise Forbidden("not_your_label", "An annotator can correct only their own labels.")
-        value = label_value(session.settings, given, "")
-        if value != query.value:
-            old: EarlierLabel = {
-                "value": query.value,
-                "annotator": query.annotator,
-                "answered_at": timestamp(query.answered_at),
-            }
-            query.history_json = to_json([*orjson.loads(query.history_json or "[]"), old])
-            query.value = value
-            _sign(query, annotator, token, session.now)
-            save_queries(transaction, [query])
-            session.revision += 1
-            reassessing.outdate(transaction, query.stage)
-        return changed_query(transaction, query)
-
-    answer = change(broker, session_id, work)
-    if reassessing.reassess(broker, session_id):
-        with reading(broker, session_id) as transaction:
-            answer["session"] = session_view(transaction)
-    return answer
-
-
 def _apply(
     transaction: Transaction, answers: Sequence[Answer], token: Bearer | None
-) -> dict[str, QueryRow]:
+) -> tuple[dict[str, QueryRow], list[QueryRow]]:
+    """The answers' queries by id, and those of them that this call closed."""
     session = transaction.session
     found = find_queries(transaction, (answer.query_id for answer in answers))
-    changes = []
+    closed = []
     for answer in answers:
         query = found.get(answer.query_id)
         if query is None:
@@ -131,39 +101,95 @@ def _apply(
         given, place = answer.value, answer.value_place or answer.place
         value = None if given is None else label_value(session.settings, given, place)
         status: Status = "skipped" if value is None else "labeled"
-        if (query.status, query.value) == (status, value):
-            continue
+        name = acting_name(token, answer.annotator)
         if query.status != "pending":
-            raise _already_closed(query, answer)
-        annotator = acting_name(token, answer.annotator)
+            # Were a repeat of another's answer to pass, trying values would reveal it.
+            may_see = token is None or _is_own(query, name, token)
+            if may_see and (query.status, query.value) == (status, value):
+                continue
+            raise _already_closed(query, answer, may_see)
+        if token or value is None:  # the owner's late label counts, whoever holds the query now
+            check_not_held_by_another(session, query, name, token)
+        query.annotator = name or query.live_holder(session.now)
+        if query.second_of is not None:
+            second_opinions.check_is_another(transaction, query, query.annotator)
+        query.status, query.value, query.skip_reason = status, value, answer.skip_reason
+        query.token_id, query.answered_at = token.id if token else None, session.now
+        query.seconds = None if token else answer.seconds
+        closed.append(query)
+    _end_leases(transaction, closed)
+    save_queries(transaction, closed)
+    _count(transaction, closed)
+    return found, closed
+
+
+def _is_own(query: QueryRow, name: str | None, token: Bearer) -> bool:
+    if is_overruled(query.annotator, query.corrected_by):
+        return False
+    if token.annotator:
+        return query.annotator == name
+    return query.token_id == token.id and name in (None, query.annotator)
+
+
+def _end_leases(transaction: Transaction, closed: Sequence[QueryRow]) -> None:
+    """Time each answer from its claim, or its holder's last answer. A batch shares its time."""
+    session = transaction.session
+    timed = [query for query in closed if query.claimed_at and query.holder == query.annotator]
+    counts = Counter(query.holder for query in timed)
+    for query in timed:
+        if query.seconds is None and query.claimed_at:
+            query.seconds = round(max(session.now - query.claimed_at, 0) / counts[query.holder], 3)
+    for name in {query.holder for query in timed if (query.claim_size or 0) > counts[query.holder]}:
+        asked = {"session": session.id, "name": name, "now": session.now}
+        transaction.connection.execute(_RESTART_CLOCK, asked)
+    for query in closed:
+        query.end_lease()
+
+
+def _count(transaction: Transaction, closed: Sequence[QueryRow]) -> None:
+    session, late_stages = transaction.session, []
+    for query in closed:
+        if query.second_of is not None:
+            session.opinions -= query.status == "skipped"
+            continue
         session.pending -= 1
-        if answer.value is None:
-            # A late skip would close the query under the hands of its new holder.
-            check_not_held_by_another(session, query, answer.query_id, annotator)
-            session.skipped += 1
-            session.add_room(query.quota_group, 1)
+        if query.status == "skipped":
+            _refund(session, query)
         else:
             session.labels += 1
-        query.status, query.value, query.skip_reason = status, value, answer.skip_reason
-        _sign(query, annotator or query.live_holder(session.now), token, session.now)
-        query.holder = query.lease_expires_at = None
-        changes.append(query)
-    save_queries(transaction, changes)
-    session.revision += bool(changes)
-    return found
+            if query.stage != session.stage or query.history_json:
+                late_stages.append(query.stage)
+    if late_stages:
+        reassessing.outdate(transaction, min(late_stages))
+    if any(query.second_of is not None or query.history_json for query in closed):
+        agreement.review(transaction, is_routine=True)
+    if any(query.second_of is None for query in closed):
+        session.revision += 1
+        if session.is_complete:  # it had been finished, and its withdrawn labels are in again
+            planning.complete(transaction, "finished")
 
 
-def _sign(query: QueryRow, annotator: str | None, token: Bearer | None, now: float) -> None:
-    query.annotator, query.token_id, query.answered_at = annotator, token.id if token else None, now
+def _refund(session: SessionRow, query: QueryRow) -> None:
+    """An earlier stage draws no more, so the present one takes over its skips.
+
+    One with several quotas cannot, and leaves them to the next.
+    """
+    session.skipped += 1
+    if query.stage == session.stage:
+        session.add_room(query.quota_group, 1)
+    elif len(session.room) == 1:
+        session.add_room(0, 1)
 
 
-def _already_closed(query: QueryRow, answer: Answer) -> Conflict:
+def _already_closed(query: QueryRow, answer: Answer, may_see: bool) -> Conflict:
     subject = f"{answer.place}Query {answer.query_id}"
     code, message = {
         "labeled": (
             "label_conflict",
             f"{subject} already has the label {query.value!r}. "
-            f"To replace it, PUT .../queries/{answer.query_id}/label.",
+            f"To replace it, PUT .../queries/{answer.query_id}/label."
+            if may_see
+            else f"{subject} already has a label from someone else. Claim another.",
         ),
         "skipped": (
             "query_skipped",

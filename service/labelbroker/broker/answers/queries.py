@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated, Any, NotRequired
 
 import numpy as np
 import orjson
@@ -10,9 +10,17 @@ import sqlalchemy as sa
 from typing_extensions import TypedDict
 
 from labelbroker import tables
+from labelbroker.broker.answers.history import EarlierLabel, earlier_labels
 from labelbroker.broker.core.paging import Page, PageRequest, read_page
 from labelbroker.broker.core.process import Broker
-from labelbroker.broker.core.query_row import SELECT_QUERIES, QueryRow, Status, find_query, query_id
+from labelbroker.broker.core.query_row import (
+    IS_FIRST,
+    SELECT_QUERIES,
+    QueryRow,
+    Status,
+    find_query,
+    query_id,
+)
 from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.shapes import doc, timestamp, timestamp_or_none
 from labelbroker.broker.core.transaction import Transaction, reading
@@ -26,12 +34,6 @@ FeatureValues = list[float | str | None] | dict[str, float | str | None]
 class Lease(TypedDict):
     annotator: str
     expires_at: str
-
-
-class EarlierLabel(TypedDict):
-    value: float
-    annotator: str | None
-    answered_at: str
 
 
 class Query(TypedDict):
@@ -53,9 +55,12 @@ class Query(TypedDict):
     value: float | None
     annotator: str | None
     answered_at: str | None
+    seconds: Annotated[float | None, doc("How long the answer took, where that is known.")]
+    corrected_by: Annotated[str | None, doc("Who last corrected the label.")]
     skip_reason: str | None
     lease: Lease | None
-    history: Annotated[list[EarlierLabel], doc("Labels that were corrected, oldest first.")]
+    history: Annotated[list[EarlierLabel], doc("Corrected and withdrawn labels, oldest first.")]
+    second_opinion_of: NotRequired[Annotated[str, doc("Never in a claim or a blind query.")]]
 
 
 class ChangedQuery(TypedDict):
@@ -85,9 +90,11 @@ def query_view(transaction: Transaction, query: QueryRow, *, every_hint: bool = 
         "value": query.value,
         "annotator": query.annotator,
         "answered_at": timestamp_or_none(query.answered_at),
+        "seconds": query.seconds,
+        "corrected_by": query.corrected_by,
         "skip_reason": query.skip_reason,
         "lease": lease,
-        "history": orjson.loads(query.history_json or "[]"),
+        "history": earlier_labels(query.history_json),
     }
 
 
@@ -107,23 +114,29 @@ def blind(view: Query, session: SessionRow) -> Query:
     }
 
 
-def blind_as_of_now(broker: Broker, session_id: str, view: Query) -> Query:
-    """For an answer that may have been stored under its key before a role changed."""
-    with reading(broker, session_id) as transaction:
-        return blind(view, transaction.session)
-
-
 def get_query(broker: Broker, session_id: str, wanted: str, *, blinded: bool) -> Query:
     with reading(broker, session_id) as transaction:
-        view = query_view(transaction, find_query(transaction, wanted))
-        return blind(view, transaction.session) if blinded else view
+        return _owners_view(transaction, find_query(transaction, wanted), blinded)
+
+
+def _owners_view(transaction: Transaction, query: QueryRow, blinded: bool) -> Query:
+    view = query_view(transaction, query)
+    if query.second_of is not None and not blinded:
+        view["second_opinion_of"] = query_id(transaction.session, query.second_of)
+    return blind(view, transaction.session) if blinded else view
 
 
 def select_queries(
-    session: SessionRow, status: Status | None, annotator: str | None
+    session: SessionRow,
+    status: Status | None,
+    annotator: str | None,
+    *,
+    second_opinions: bool = False,
 ) -> sa.Select[*tuple[Any, ...]]:
     """`annotator` picks the queries that they answered or now hold."""
     listing = SELECT_QUERIES.where(queries.c.session_id == session.id)
+    if not second_opinions:
+        listing = listing.where(IS_FIRST)
     if status:
         listing = listing.where(queries.c.status == status)
     if annotator:
@@ -140,17 +153,13 @@ def list_queries(
     page: PageRequest,
     *,
     blinded: bool,
+    second_opinions: bool,
 ) -> Page[Query]:
     with reading(broker, session_id) as transaction:
-
-        def view(row: sa.Row[*tuple[Any, ...]]) -> Query:
-            query = query_view(transaction, QueryRow(*row))
-            return blind(query, transaction.session) if blinded else query
-
         return read_page(
             transaction.connection,
-            select_queries(transaction.session, status, annotator),
+            select_queries(transaction.session, status, annotator, second_opinions=second_opinions),
             (queries.c.number,),
             page,
-            view,
+            lambda row: _owners_view(transaction, QueryRow(*row), blinded),
         )

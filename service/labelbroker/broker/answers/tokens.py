@@ -1,9 +1,10 @@
-"""Annotator tokens, which are stored only as digests."""
+"""Tokens for annotators and for readers of results, which are stored only as digests."""
 
 from __future__ import annotations
 
 import hashlib
 import secrets
+import unicodedata
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -13,7 +14,7 @@ from typing_extensions import TypedDict
 from labelbroker.broker.core.idempotency import Once
 from labelbroker.broker.core.paging import Page, PageRequest, read_page
 from labelbroker.broker.core.process import Broker
-from labelbroker.broker.core.refusals import NotFound
+from labelbroker.broker.core.refusals import Forbidden, NotFound
 from labelbroker.broker.core.shapes import doc, timestamp
 from labelbroker.broker.core.transaction import Transaction, reading, writing
 from labelbroker.broker.sessions.changing import change
@@ -22,10 +23,20 @@ from labelbroker.tables.words import quote
 
 PREFIX = "lba_"
 
+_named = tokens.alias("named")
+_LOOK_UP = (
+    sa.select(
+        tokens.c.id, tokens.c.session_id, tokens.c.annotator, tokens.c.read_only, _named.c.annotator
+    )
+    .outerjoin(_named, (_named.c.session_id == tokens.c.session_id) & tokens.c.annotator.is_(None))
+    .where(tokens.c.digest == sa.bindparam("wanted"))
+)
+
 
 class Token(TypedDict):
     id: str
     annotator: str | None
+    read_only: Annotated[bool, doc("It reads results, and labels nothing.")]
     created_at: str
 
 
@@ -40,14 +51,31 @@ class Bearer:
     id: str
     session_id: str
     annotator: str | None
+    read_only: bool
+    taken_names: frozenset[str]  # for a shared token: those of people with a token of their own
 
 
 def acting_name(token: Bearer | None, given: str | None) -> str | None:
-    """A token that was issued to a name cannot act under another."""
-    return token.annotator if token and token.annotator else given
+    """A token that was issued to a name cannot act under another, nor a shared one under that."""
+    if token and token.annotator:
+        return token.annotator
+    if token and given and _as_read(given) in token.taken_names:
+        raise Forbidden(
+            "name_taken",
+            f"The name {quote(given)} has a link of its own. Use that link, or another name.",
+        )
+    return given
 
 
-def issue(broker: Broker, session_id: str, annotator: str | None, once: Once | None) -> IssuedToken:
+def _as_read(name: str) -> str:
+    """Names that look alike in a list are one name."""
+    letters = unicodedata.normalize("NFKC", name).casefold()
+    return " ".join("".join(c for c in letters if unicodedata.category(c) != "Cf").split())
+
+
+def issue(
+    broker: Broker, session_id: str, annotator: str | None, once: Once | None, *, read_only: bool
+) -> IssuedToken:
     token_id, secret = secrets.token_hex(8), PREFIX + secrets.token_urlsafe(32)
 
     def work(transaction: Transaction) -> dict[str, Token]:
@@ -58,6 +86,7 @@ def issue(broker: Broker, session_id: str, annotator: str | None, once: Once | N
                 "session_id": session_id,
                 "digest": _digest(secret),
                 "annotator": annotator,
+                "read_only": read_only,
                 "created_at": transaction.session.now,
             },
         ).one()
@@ -85,10 +114,13 @@ def revoke(broker: Broker, session_id: str, token_id: str) -> None:
 
 
 def look_up(broker: Broker, secret: str) -> Bearer | None:
-    listing = sa.select(tokens.c.id, tokens.c.session_id, tokens.c.annotator)
     with broker.database.read() as connection:
-        row = connection.execute(listing.where(tokens.c.digest == _digest(secret))).first()
-    return Bearer(*row) if row else None
+        rows = connection.execute(_LOOK_UP, {"wanted": _digest(secret)}).all()
+    if not rows:
+        return None
+    token_id, session_id, annotator, read_only, _ = rows[0]
+    taken = frozenset(_as_read(name) for *_, name in rows if name)
+    return Bearer(token_id, session_id, annotator, read_only, taken)
 
 
 def _digest(secret: str) -> str:
@@ -97,4 +129,9 @@ def _digest(secret: str) -> str:
 
 
 def _view(row: sa.Row[Any]) -> Token:
-    return {"id": row.id, "annotator": row.annotator, "created_at": timestamp(row.created_at)}
+    return {
+        "id": row.id,
+        "annotator": row.annotator,
+        "read_only": row.read_only,
+        "created_at": timestamp(row.created_at),
+    }

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -44,9 +45,22 @@ def read_page(
     rows = connection.execute(ordered.limit(page.limit + 1)).all()
     cursor = None
     if len(rows) > page.limit:
-        key_values = [getattr(rows[page.limit - 1], column.name) for column in order]
-        cursor = base64.urlsafe_b64encode(orjson.dumps(key_values)).decode().rstrip("=")
+        cursor = _encode([getattr(rows[page.limit - 1], column.name) for column in order])
     return {"items": [view(row) for row in rows[: page.limit]], "next_cursor": cursor}
+
+
+def page_of_sorted(
+    keys: list[tuple[Any, ...]], order: tuple[sa.Column[Any], ...], page: PageRequest
+) -> Page[tuple[Any, ...]]:
+    """The same for keys in memory, which have the types of the columns in `order`."""
+    start = bisect_right(keys, _decode(page.cursor, order)) if page.cursor else 0
+    items = keys[start : start + page.limit]
+    has_more = start + page.limit < len(keys)
+    return {"items": items, "next_cursor": _encode(items[-1]) if has_more else None}
+
+
+def _encode(key: Sequence[object]) -> str:
+    return base64.urlsafe_b64encode(orjson.dumps(key)).decode().rstrip("=")
 
 
 def _decode(cursor: str, order: tuple[sa.Column[Any], ...]) -> tuple[Any, ...]:

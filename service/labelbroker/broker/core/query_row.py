@@ -31,21 +31,36 @@ class QueryRow:
     quota_group: int
     probability: float
     scale: float
+    second_of: int | None  # the number of the query that this one is a second opinion on
     status: Status  # from here on, the columns that `save_queries` writes
-    repeats_json: str | None
-    holder: str | None
-    lease_expires_at: float | None
-    value: float | None
-    annotator: str | None
-    token_id: str | None
-    answered_at: float | None
-    skip_reason: str | None
-    history_json: str | None
+    repeats_json: str | None = None
+    holder: str | None = None
+    lease_expires_at: float | None = None
+    claimed_at: float | None = None
+    claim_size: int | None = None
+    value: float | None = None
+    annotator: str | None = None
+    token_id: str | None = None
+    answered_at: float | None = None
+    seconds: float | None = None
+    corrected_by: str | None = None
+    skip_reason: str | None = None
+    history_json: str | None = None
 
     def live_holder(self, now: float) -> str | None:
         return self.holder if (self.lease_expires_at or 0) > now else None
 
+    def end_lease(self) -> None:
+        self.holder = self.lease_expires_at = self.claimed_at = self.claim_size = None
 
+    def copy_for_second_opinion(self, number: int, stage: int) -> QueryRow:
+        point = (self.point_id, self.position, self.point, self.data_json)
+        chances = (self.quota_group, self.probability, self.scale)
+        return QueryRow(number, *point, stage, *chances, second_of=self.number, status="pending")
+
+
+# Whatever counts queries or fits their labels must leave second opinions out with this.
+IS_FIRST = queries.c.second_of.is_(None)
 _COLUMNS = [field.name for field in fields(QueryRow)]
 _SAVED = _COLUMNS[_COLUMNS.index("status") :]
 _PARAMETERS_PER_STATEMENT = 5000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -41,6 +41,7 @@ class Tally:
     uploads: list[str] = field(default_factory=list)  # digests of the latest without ids
     corrections: int = 0
     outdated_stages: list[int] = field(default_factory=list)  # by a correction
+    awaits_labels: bool = False  # rolling rounds plan no further until the open queries are in
 
 
 @dataclass
@@ -66,6 +67,7 @@ class SessionRow:
     skipped: int = 0
     revision: int = 0
     warnings_json: str = "{}"
+    opinions: int = 0
     now: float = 0.0
 
     @property
@@ -97,6 +99,14 @@ class SessionRow:
 
     def add_room(self, group: int, count: int) -> None:
         self.room = (left + count * (index == group) for index, left in enumerate(self.room))
+
+    def await_labels(self, awaits: bool) -> None:
+        self.tally = replace(self.tally, awaits_labels=awaits)
+
+    @property
+    def is_complete(self) -> bool:
+        """A session that was finished stays in its phase while withdrawn labels are redone."""
+        return self.phase == "complete" and not self.pending
 
     @property
     def is_pool(self) -> bool:

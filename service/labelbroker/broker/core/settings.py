@@ -50,6 +50,8 @@ Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
 Constant = Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]
 TargetError = Annotated[float, Field(strict=True, ge=1e-12, le=1e6)]
 TargetMargin = Annotated[float, Field(strict=True, ge=1 / LARGEST_VALUE, le=LARGEST_VALUE)]
+Rounds = Literal["strict", "rolling"]
+SecondOpinions = Annotated[int, Field(strict=True, ge=0, le=10**9), BeforeValidator(_whole)]
 Names = Annotated[list[Name], Field(max_length=5000)]
 Metadata = Annotated[dict[Name, Prose], Field(max_length=20)]
 Roles = Annotated[dict[Name, Role], Field(max_length=5000)]
@@ -304,6 +306,14 @@ class SessionSettings(Strict):
     proxy: bool = Field(
         default=False, strict=True, description="Each point carries a cheap guess of its label."
     )
+    rounds: Rounds = Field(
+        default="strict",
+        description="`strict` waits for every label of a round. `rolling` opens the next one when "
+        "a claim would come back empty and most of this one is in.",
+    )
+    second_opinions: SecondOpinions = Field(
+        default=0, description="Labels to ask for again from another annotator, beyond `budget`."
+    )
     name: Prose | None = None
     label: LabelSettings | None = None
     roles: Roles | None = Field(
@@ -360,6 +370,8 @@ class SessionChanges(Strict):
     target_error: TargetError | None = None
     target_margin: TargetMargin | None = None
     focus: Names | None = None
+    rounds: Rounds | None = None
+    second_opinions: SecondOpinions | None = None
     name: Prose | None = None
     label: LabelSettings | None = None
     roles: Roles | None = Field(default=None, description="Other columns keep their roles.")

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from labelbroker import learning
 from labelbroker.broker.core.query_row import (
+    IS_FIRST,
     SELECT_QUERIES,
     QueryRow,
     in_parts,
@@ -26,6 +27,7 @@ from labelbroker.tables.words import quote
 _BY_POINT_ID = SELECT_QUERIES.where(
     queries.c.session_id == sa.bindparam("session"),
     queries.c.point_id.in_(sa.bindparam("ids", expanding=True)),
+    IS_FIRST,
 )
 
 

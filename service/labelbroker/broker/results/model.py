@@ -99,7 +99,7 @@ def get_model(broker: Broker, session_id: str, asked: Asked) -> Model:
     names = ["intercept"] * settings.intercept + list(settings.names)
     random_labels, (scope, in_words) = model.random_labels, scope_of(session, asked.scope)
     return {
-        "final": session.phase == "complete",
+        "final": session.is_complete,
         "estimator": model.estimator,
         "labels": model.labels,
         "known_labels": model.known_labels,

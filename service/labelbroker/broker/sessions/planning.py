@@ -6,6 +6,8 @@ meanwhile. Nothing marks a plan as under way, so whichever request next finds on
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -63,6 +65,7 @@ def prepare(broker: Broker, snapshot: Snapshot) -> Prepared:
 def adopt(transaction: Transaction, prepared: Prepared) -> None:
     session, plan = transaction.session, prepared.plan
     session.revision += 1
+    session.await_labels(False)
     session.set_warnings("plan", notices(plan.warnings))
     if session.stage is None and session.schema.hints:
         session.set_warnings("hints", notices(tables.unused_hint_notices(session.schema.hints)))
@@ -106,8 +109,18 @@ def advance(broker: Broker, session_id: str) -> None:
 
 def catch_up(broker: Broker, session_id: str) -> None:
     """Like `advance`, for a request that can also make do with the session as it stands."""
-    if broker.turns.queue_length(session_id) < _MOST_WAITERS:
-        advance(broker, session_id)
+    with turn_if_few_wait(broker, session_id) as has_turn:
+        while has_turn and _take_due_step(broker, session_id):
+            pass
+
+
+@contextmanager
+def turn_if_few_wait(broker: Broker, session_id: str) -> Iterator[bool]:
+    if broker.turns.queue_length(session_id) >= _MOST_WAITERS:
+        yield False
+    else:
+        with broker.turns.take(session_id):
+            yield True
 
 
 def _take_due_step(broker: Broker, session_id: str) -> bool:

@@ -94,6 +94,7 @@ def _check_stratified(settings: SessionSettings, schema: tables.Schema) -> None:
         "`penalty`": bool(settings.penalty),
         "`known_labels`": settings.known_labels is not None,
         "`weight`": "weight" in schema.facts,
+        "`rounds` 'rolling'": settings.rounds == "rolling",
     }
     if beyond := [what for what, is_asked in asked.items() if is_asked]:
         raise Invalid(

@@ -1,6 +1,6 @@
-"""After a correction: working out again what the plans said of the labels.
+"""After a corrected, withdrawn or late label: working out again what the plans said.
 
-The correction marks the stages that it outdates, in its own transaction. Whichever request is next
+The change marks the stages that it outdates, in its own transaction. Whichever request is next
 to show one of them does the work, with no lock held, so a crash leaves nothing stale on show.
 """
 

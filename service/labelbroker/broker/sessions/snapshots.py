@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from labelbroker import learning, tables
 from labelbroker.broker.core.process import StoredStage
+from labelbroker.broker.core.query_row import IS_FIRST
 from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.transaction import Transaction
 from labelbroker.broker.sessions.columns import DesignRows, learning_settings
@@ -75,7 +76,7 @@ def take_snapshot(
     of_session = (queries.c.session_id == session.id) & (queries.c.stage < stage_count)
     labeled = connection.execute(
         sa.select(*(queries.c[name] for name in _LABEL_COLUMNS))
-        .where(of_session, queries.c.status == "labeled")
+        .where(of_session, queries.c.status == "labeled", IS_FIRST)
         .order_by(queries.c.number)
     ).all()
     asked = connection.execute(
@@ -95,6 +96,7 @@ def take_snapshot(
         stages=tuple(load_stage(transaction, number) for number in range(stage_count)),
         labels=_labels(session, values, typed, known, labeled, stage_count),
         asked=np.array([*known.tolist(), *asked.scalars()], dtype=np.int64),
+        waiting=session.pending if last_stage == session.stage else 0,
     )
     numbers = [0] * len(known) + [row.number for row in labeled]
     return Snapshot(session, history, collected, numbers, values, typed)

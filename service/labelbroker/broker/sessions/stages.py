@@ -11,6 +11,7 @@ from typing_extensions import TypedDict
 from labelbroker import learning
 from labelbroker.broker.core.paging import Page, PageRequest, read_page
 from labelbroker.broker.core.process import Broker
+from labelbroker.broker.core.query_row import IS_FIRST
 from labelbroker.broker.core.shapes import Json, doc, timestamp_or_none
 from labelbroker.broker.core.transaction import reading
 from labelbroker.broker.sessions.reassessing import reassess
@@ -37,7 +38,7 @@ def list_stages(broker: Broker, session_id: str, page: PageRequest) -> Page[Stag
         connection, session = transaction.connection, transaction.session
         labeled = connection.execute(
             sa.select(queries.c.stage, sa.func.count())
-            .where(queries.c.session_id == session_id, queries.c.status == "labeled")
+            .where(queries.c.session_id == session_id, queries.c.status == "labeled", IS_FIRST)
             .group_by(queries.c.stage)
         )
         labels = {stage: count for stage, count in labeled}  # noqa: C416 (a Result has `keys`)

@@ -52,8 +52,12 @@ def _plan_opening(broker: Broker, session_id: str) -> planning.Prepared | None:
 def finish(broker: Broker, session_id: str, once: Once | None) -> Session:
     def work(transaction: Transaction) -> dict[str, Session]:
         session = transaction.session
-        if session.phase != "complete":
-            _move_queries(transaction, "pending", "cancelled")
+        _move_queries(transaction, "pending", "cancelled")
+        if session.is_complete:  # no more second opinions are asked for
+            session.settings = session.settings.model_copy(
+                update={"second_opinions": min(session.settings.second_opinions, session.opinions)}
+            )
+        else:
             session.pending = 0
             session.revision += 1
             planning.complete(transaction, "finished")
@@ -64,7 +68,7 @@ def finish(broker: Broker, session_id: str, once: Once | None) -> Session:
 
 def update(broker: Broker, session_id: str, changes: SessionChanges) -> Session:
     given = {name: getattr(changes, name) for name in changes.model_fields_set}
-    for name in ("budget", "roles"):
+    for name in ("budget", "roles", "rounds", "second_opinions"):
         if given.get(name) is None:
             given.pop(name, None)
     if changes.webhook is not None:
@@ -85,6 +89,7 @@ def update(broker: Broker, session_id: str, changes: SessionChanges) -> Session:
         session.settings = old.model_copy(update=fields)
         roles.follow_settings(transaction, old, changes.roles or {})
         session.revision += 1
+        session.await_labels(False)
         events.give_secret(session)
         if "webhook" in fields:  # lifts the hold that the last receiver asked for
             session.set_warnings("webhook", [])
@@ -136,15 +141,16 @@ def _resume(transaction: Transaction) -> None:
     session.phase = "collecting" if session.stage is None else "running"
     session.outcome = None
     reopened = _move_queries(transaction, "cancelled", "pending")
-    session.pending = len(reopened)
+    session.pending += len(reopened)
     announce(transaction, reopened)
 
 
 def _move_queries(transaction: Transaction, status: Status, new_status: Status) -> list[int]:
+    """The numbers of those that moved, without the second opinions among them."""
     moved = transaction.connection.execute(
         sa.update(queries)
         .where(queries.c.session_id == transaction.session.id, queries.c.status == status)
         .values(status=new_status, holder=None, lease_expires_at=None)
-        .returning(queries.c.number)
+        .returning(queries.c.number, queries.c.second_of)
     )
-    return sorted(moved.scalars())
+    return sorted(number for number, second_of in moved if second_of is None)

@@ -17,6 +17,7 @@ from labelbroker.broker.core.settings import (
     KnownLabels,
     LabelSettings,
     PartitionSettings,
+    Rounds,
     SessionSettings,
     TheorySettings,
 )
@@ -81,6 +82,8 @@ class Session(SessionProgress):
     target_error: float | None
     target_margin: float | None
     proxy: bool
+    rounds: Rounds
+    second_opinions: int
     roles: Annotated[dict[str, tables.Role] | None, doc("Those that were set, not proposed.")]
     columns: Annotated[list[tables.ColumnRole], doc("Every column so far, with its role.")]
     metadata: dict[str, str] | None
@@ -97,7 +100,7 @@ def session_view(transaction: Transaction) -> Session:
         "state": state,
         "next": next_step,
         "stage": stage.name if stage else None,
-        "outcome": session.outcome,
+        "outcome": session.outcome if session.is_complete else None,
         "points_seen": session.points_seen,
         "points_skipped": session.points_skipped,
         "labels": session.labels,
@@ -129,6 +132,8 @@ def session_view(transaction: Transaction) -> Session:
         "target_error": settings.target_error,
         "target_margin": settings.target_margin,
         "proxy": settings.proxy,
+        "rounds": settings.rounds,
+        "second_opinions": settings.second_opinions,
         "name": settings.name,
         "label": _label_view(settings),
         "roles": settings.roles,
@@ -146,11 +151,6 @@ def _label_view(settings: SessionSettings) -> Json | None:
     view = (settings.label or LabelSettings()).model_dump(exclude={"choices", "transform"})
     view |= {"transform": "log"} if settings.logs_label else {}
     return view | {"choices": choices} if choices else view
-
-
-def for_annotator(view: Json) -> Json:
-    """Progress and instructions only: no seed, address or hint of what the model expects."""
-    return {field: view[field] for field in SessionProgress.__annotations__ if field in view}
 
 
 def feature_view(feature: tables.Feature) -> ShownFeature:
@@ -227,7 +227,7 @@ def _columns(schema_json: str | None, label_name: str | None) -> list[tables.Col
 
 def state_and_next(session: SessionRow) -> tuple[State, NextStep]:
     if session.phase == "complete":
-        return "complete", "get_model"
+        return ("complete", "get_model") if session.is_complete else ("waiting", "send_labels")
     if session.phase == "collecting":
         return "collecting", "start" if session.is_pool and session.collected else "send_points"
     if any(session.room) and not session.is_pool:

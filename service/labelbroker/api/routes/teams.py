@@ -1,0 +1,49 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from labelbroker.api.calls import Owner, Paging
+from labelbroker.broker.answers import agreement, annotators, queries, undoing
+from labelbroker.broker.core.paging import Page
+from labelbroker.broker.core.settings import Name
+
+router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["queries and labels"])
+
+
+@router.get("/annotators", response_model=Page[annotators.AnnotatorTally])
+def list_annotators(session_id: str, call: Owner) -> Response:
+    """Every annotator's count, speed and agreement with the others, on one page."""
+    return call.reply(annotators.list_annotators(call.broker, session_id))
+
+
+@router.get("/agreement", response_model=agreement.Agreement)
+def get_agreement(session_id: str, call: Owner) -> Response:
+    """How well second opinions match first answers, and how much of the label is their noise."""
+    return call.reply(agreement.get_agreement(call.broker, session_id))
+
+
+@router.get("/disagreements", response_model=Page[agreement.Disagreement])
+def list_disagreements(
+    session_id: str,
+    call: Owner,
+    page: Paging,
+    annotator: Annotated[Name | None, Query(description="Who gave one of the two.")] = None,
+    settled: Annotated[bool, Query(description="Also those that a correction settled.")] = False,
+) -> Response:
+    """The labels whose second opinion differs, the widest first."""
+    listed = agreement.list_disagreements(call.broker, session_id, annotator, page, settled=settled)
+    return call.reply(listed)
+
+
+@router.delete("/queries/{query_id}/label", response_model=queries.ChangedQuery)
+def withdraw_label(session_id: str, query_id: str, call: Owner) -> Response:
+    """Move a label into the query's history, and ask for it again. It takes an Idempotency-Key."""
+    return call.reply(undoing.withdraw(call.broker, session_id, query_id, call.once))
+
+
+@router.delete("/annotators/{name:path}/labels", response_model=undoing.Withdrawn)
+def withdraw_labels(session_id: str, name: Name, call: Owner) -> Response:
+    """Withdraw every label and second opinion of one annotator. It takes an Idempotency-Key."""
+    return call.reply(undoing.withdraw_all(call.broker, session_id, name, call.once))
