@@ -41,6 +41,8 @@ class Settings(TypedDict, total=False):
     known_labels: Mapping[str, Any] | None
     weight: str | None
     cluster: str | None
+    rounds: Literal["strict", "rolling"]
+    second_opinions: int
 
 
 class Client:

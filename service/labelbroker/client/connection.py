@@ -71,14 +71,14 @@ class Connection:
         idempotency_key: str | None = None,
         retry: bool = True,
     ) -> httpx.Response:
-        """The successful response. Every attempt at a POST carries the same key.
+        """The successful response. Every attempt at a POST or a DELETE carries the same key.
 
         A key of "" sends none, for a call that is safe to repeat.
         """
         if json is not None:
             content = orjson.dumps(json, option=orjson.OPT_SERIALIZE_NUMPY)
         headers = {} if content is None else {"Content-Type": content_type}
-        if method == "POST" and idempotency_key != "":
+        if method in ("POST", "DELETE") and idempotency_key != "":
             headers["Idempotency-Key"] = idempotency_key or secrets.token_hex(16)
         given = {name: value for name, value in (params or {}).items() if value is not None}
         request = self._http.build_request(
@@ -94,7 +94,7 @@ class Connection:
     def call(self, method: str, path: str, **request: Any) -> Json:
         """The answer's JSON; empty where the route gives none."""
         response = self.send(method, path, **request)
-        if method == "DELETE":
+        if method == "DELETE" and response.status_code != httpx.codes.OK:
             return {}
         answer = _json_object(response)
         if answer is None:

@@ -56,6 +56,7 @@ class Labeling:
         except BaseException as error:
             self._leave(error)
             raise
+        hand_back(self._session, self._held, self._annotator)  # second opinions, if any
         return self._session.model() if self._status["state"] == "complete" else self._ran_out()
 
     def _step(self) -> bool:

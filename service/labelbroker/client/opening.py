@@ -25,7 +25,16 @@ _DEFAULTS = {
     "proxy": False,
     "family": "linear",
 }
-_CHANGEABLE = ("budget", "target_error", "target_margin", "focus", "label", "roles")
+_CHANGEABLE = (
+    "budget",
+    "target_error",
+    "target_margin",
+    "focus",
+    "label",
+    "roles",
+    "rounds",
+    "second_opinions",
+)
 _COMPARED_APART = (*_CHANGEABLE, "features", "hints", "guesses", "name")
 
 

@@ -30,6 +30,7 @@ class Query:
     status: str
     value: float | None
     annotator: str | None
+    seconds: float | None = None  # that the answer took
 
 
 class Session:
@@ -86,9 +87,16 @@ class Session:
         """Delete the session, with all of its labels."""
         self.request("DELETE")
 
-    def queries(self, *, status: str | None = "pending") -> list[Query]:
-        """Every query with this status; with None, all of them."""
-        return list(map(query_from, self._connection.items(f"{self._path}/queries", status=status)))
+    def queries(
+        self,
+        *,
+        status: str | None = "pending",
+        annotator: str | None = None,
+        second_opinions: bool = False,
+    ) -> list[Query]:
+        """Every query with this status (any, with None) that `annotator` holds or answered."""
+        wanted = {"status": status, "annotator": annotator, "second_opinions": second_opinions}
+        return list(map(query_from, self._connection.items(f"{self._path}/queries", **wanted)))
 
     def claim(self, annotator: str, *, limit: int = 1, lease_seconds: float = 600) -> list[Query]:
         """Lease open queries, so that nobody else is given them."""
@@ -110,14 +118,48 @@ class Session:
         return self._change("POST", query, "skip", annotator=annotator, reason=reason)
 
     def release(self, query: Query | str, *, annotator: str | None = None) -> Json:
-        """Hand a claimed query back."""
+        """Hand a claimed query back. With no `annotator`, the owner frees anyone's."""
         return self._change("POST", query, "release", annotator=annotator)
 
     def correct(
         self, query: Query | str, value: float | str, *, annotator: str | None = None
     ) -> Json:
-        """Replace a label. The old one stays in the query's history."""
+        """Replace a label. It keeps its annotator, and `annotator` says who corrected it."""
         return self._change("PUT", query, "label", value=as_answer(value), annotator=annotator)
+
+    def withdraw(self, query: Query | str) -> Json:
+        """Move a label into its query's history, and ask for it again."""
+        return self._change("DELETE", query, "label")
+
+    def withdraw_all(self, annotator: str) -> int:
+        """Withdraw one annotator's labels and second opinions, and give the number of labels."""
+        # Dots too, since a name of ".." would otherwise be resolved as a path.
+        name = quote(annotator, safe="").replace(".", "%2E")
+        withdrawn: int = self.request("DELETE", f"/annotators/{name}/labels")["withdrawn"]
+        return withdrawn
+
+    def annotators(self) -> list[Json]:
+        """Each one's counts, usual seconds, agreement and bias."""
+        items: list[Json] = self.request("GET", "/annotators")["items"]
+        return items
+
+    def agreement(self) -> Json:
+        """Krippendorff's alpha over the second opinions, and the noise's share of the variance."""
+        return self.request("GET", "/agreement")
+
+    def disagreements(self, *, annotator: str | None = None, settled: bool = False) -> list[Json]:
+        """The labels whose second opinion differs, the widest first. `correct` settles one."""
+        path = f"{self._path}/disagreements"
+        return self._connection.items(path, annotator=annotator, settled=settled)
+
+    def issue_token(self, annotator: str | None = None, *, read_only: bool = False) -> Json:
+        """A token to label with, or to read results with. Its secret, `token`, is shown once."""
+        body = {"annotator": annotator, "read_only": read_only}
+        # With no key, since a repeat under one could not show the secret.
+        return self.request("POST", "/tokens", json=body, idempotency_key="")
+
+    def revoke_token(self, token_id: str) -> None:
+        self.request("DELETE", f"/tokens/{quote(token_id, safe='')}")
 
     def model(
         self,
@@ -151,7 +193,7 @@ class Session:
 
     def _change(self, method: str, query: Query | str, action: str, **body: object) -> Json:
         route = f"/queries/{quote(_id_of(query), safe='')}/{action}"
-        status: Json = self.request(method, route, json=body)["session"]
+        status: Json = self.request(method, route, json=body or None)["session"]
         return status
 
 
@@ -188,7 +230,10 @@ def send_part(session: Session, part: Part, first: int, **request: Any) -> Json:
 def query_from(item: Json) -> Query:
     copied = ("id", "x", "point_id", "status", "value", "annotator")
     return Query(
-        data=item["data"] or {}, row=item.get("position"), **{name: item[name] for name in copied}
+        data=item["data"] or {},
+        row=item.get("position"),
+        seconds=item.get("seconds"),
+        **{name: item[name] for name in copied},
     )
 
 
