@@ -123,6 +123,34 @@ def test_only_a_new_edit_replaces_a_label(labels, annotation, wanted):
     assert kinds(labeled(*labels), task(annotation)) == wanted
 
 
+YES_NO = [{"name": "no", "value": 0}, {"name": "yes", "value": 1}]
+
+
+@pytest.mark.parametrize("given", [{"choices": ["yes"]}, {"text": ["Yes "]}, {"rating": 1}])
+def test_a_choice_is_read_from_any_control(given):
+    answered = task(said([{"from_name": "y", "value": given}]))
+    assert actions(query(), answered, choices=YES_NO) == [Label(1, ANN)]
+
+
+def test_what_is_no_choice_is_asked_again_but_unmakes_no_label():
+    assert kinds(query(), task(said("2")), choices=YES_NO) == [AskAgain]
+    assert kinds(labeled((2, ANN, 10)), task(said("maybe")), choices=YES_NO) == []
+
+
+def test_a_withdrawn_answer_is_not_brought_back():
+    history = [{"value": 5, "annotator": ANN, "withdrawn_at": at(20).isoformat()}]
+    ours, theirs = ({**query(holder=name), "history": history} for name in ("label-studio", "bob"))
+    assert kinds(ours, task(said("5", 30))) == [AskAgain]
+    assert kinds(theirs, task(said("5", 30))) == []
+    assert kinds({**labeled((7, "bob", 25)), "history": history}, task(said("5", 30))) == []
+    assert actions(ours, Task(1, "q", (said("5"),), withdrawals=1)) == [Label(5, ANN)]
+
+
+def test_the_owners_correction_stands_though_the_label_keeps_its_annotator():
+    corrected = {**labeled((5, ANN, 10), (7, ANN, 20)), "corrected_by": "owner"}
+    assert kinds(corrected, task(said("5", 9))) == []
+
+
 def test_a_narrowed_range_leaves_earlier_answers_alone():
     assert actions(labeled((5, ANN, 10)), task(said("5")), max=4) == []
 

@@ -1,7 +1,7 @@
 import pytest
 
 from labelbroker.connectors.label_studio.api import LabelStudio, LabelStudioError
-from labelbroker.connectors.label_studio.form import TABLE, Form, default_config
+from labelbroker.connectors.label_studio.form import CHOICES, TABLE, Form, default_config
 
 
 def fill(config, data, problem="", **label):
@@ -40,6 +40,20 @@ def test_the_answer_is_taken_from_one_clear_control():
     assert [control("a"), control("a", "y"), control("a", "price")] == ["a", "y", "price"]
     with pytest.raises(LabelStudioError, match='name="y"'):
         control("a", "b")
+
+
+def test_choices_go_into_a_tasks_data_and_never_into_the_config():
+    choices = [{"name": "<b>", "value": 0}, {"name": "$5", "value": 1}]
+    form = Form.parse(default_config((), has_choices=True), None, choices)
+    filled = form.fill({"x": [], "data": None, "point_id": None}, {"choices": choices})
+    assert form.control_tag == "Choices"
+    assert filled[CHOICES] == [{"value": "<b>"}, {"value": "\uff045", "alias": "$5"}]
+
+
+def test_a_users_choices_take_the_answer_only_if_they_are_the_labels():
+    config = '<View><TextArea name="a"/><Choices name="b"><Choice value="Yes"/></Choices></View>'
+    kinds = ([], [{"name": "high"}], [{"name": "no"}, {"name": "yes"}])
+    assert [Form.parse(config, None, choices).control for choices in kinds] == ["a", "a", "b"]
 
 
 def test_an_image_columns_name_cannot_change_the_config():

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.connectors.label_studio.sessions import query_of
+from tests.connectors.label_studio.sessions import query_of, started_pool
 from tests.connectors.label_studio.studio import EMAIL
 from tests.support.sessions import Session, make_table, ok
 
@@ -38,6 +38,24 @@ def page(studio):
             page.keyboard.press("Enter")
         yield page
         browser.close()
+
+
+def test_a_yes_or_no_session_is_answered_with_the_choice_control(studio, broker, connect, page):
+    choices = [{"name": "no", "value": 0}, {"name": "yes, over $5 <b>", "value": 1}]
+    session = started_pool(broker, budget=5, family="logistic", label={"choices": choices})
+    connect(session)
+    tasks, values = studio.tasks(), [1, 0, 0, 1, 0]
+    page.goto(f"{studio.url}/projects/{tasks[0]['project']}/data?labeling=1")
+    for task, value in zip(tasks, values, strict=True):
+        shown = page.get_by_text(task["data"]["labelbroker_table"]["x0"])
+        expect(shown).to_be_visible(timeout=PATIENCE)
+        page.get_by_role("radio").nth(value).click()
+        with page.expect_response(lambda reply: "/annotations" in reply.url):
+            page.get_by_role("button", name="Submit current").first.click()
+    assert "odds ratio" in connect(session).stdout
+    queries = [query_of(session, task) for task in tasks]
+    assert [query["value"] for query in queries] == values
+    assert all(0 < query["seconds"] < 120 for query in queries)
 
 
 def test_an_annotator_types_decimals_skips_and_is_asked_again(studio, broker, connect, page):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import re
 import time
@@ -13,19 +12,24 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from labelbroker.connectors.label_studio.api import Json, NotFound
+from labelbroker.connectors.label_studio.imports import Imports
 from labelbroker.connectors.label_studio.project import MARK_KEY, Project
+
+WITHDRAWALS = "labelbroker_withdrawals"
 
 _QUERY_ID = re.compile(r"[\w-]+")
 _NO_QUERY = ""
 _PAGE_SIZE = 250
-_IMPORT_BYTES = 500_000  # proxies commonly refuse a body above 1 MB
+_LONGEST_ANSWER = 24 * 3600
 # A change can commit after a newer one, so each look reaches back this far.
 _OVERLAP_SECONDS = 10
 # A crash can store an annotation without dating its task, so now and then every task is read.
 _SWEEP_SECONDS = 60
 _SWEEP_TIME_SHARE = 0.05
 # One list serves for a task and for its annotations. The other fields are slow to make.
-_FIELDS = "id,data,annotations,result,was_cancelled,ground_truth,created_username,updated_at"
+_FIELDS = (
+    "id,data,annotations,result,was_cancelled,ground_truth,created_username,updated_at,lead_time"
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Annotation:
     is_ground_truth: bool
     author: str
     updated_at: datetime
+    seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -43,12 +48,14 @@ class Task:
     id: int
     query_id: str
     annotations: tuple[Annotation, ...]
+    withdrawals: int = 0  # the query's withdrawn labels, when this task last asked for it
 
 
 class Board:
     def __init__(self, project: Project) -> None:
         self._project = project
         self._api = project.api
+        self.imports = Imports(project)
         self._tasks: dict[int, Task] = {}
         self._ids_by_query: defaultdict[str, set[int]] = defaultdict(set)
         self._changed: set[str] = set()
@@ -85,12 +92,7 @@ class Board:
 
     def add(self, data_by_query: Sequence[tuple[str, Json]]) -> None:
         """The new tasks are seen at the next refresh."""
-        tasks = [{"data": self._marked(query_id, data)} for query_id, data in data_by_query]
-        largest = max((len(json.dumps(task)) for task in tasks), default=1)
-        at_once = max(1, _IMPORT_BYTES // largest)
-        for start in range(0, len(tasks), at_once):
-            part = tasks[start : start + at_once]
-            self._api.call("POST", f"/api/projects/{self._project.id}/import", json=part)
+        self.imports.send([self._marked(query_id, data) for query_id, data in data_by_query])
 
     def withdraw(self, task: Task) -> bool:
         """Delete it, unless it was answered meanwhile. Never in bulk, which can empty a project."""
@@ -110,11 +112,17 @@ class Board:
             refused = {str(each.id): each.result for each in task.annotations}
             meta["refused_annotations"] = {**meta.get("refused_annotations", {}), **refused}
             # The reason goes in first: a crash after the deletion would leave none to show.
-            changes = {"data": stored["data"] | self._marked(task.query_id, data), "meta": meta}
-            self._api.call("PATCH", f"/api/tasks/{task.id}/", json=changes)
+            data, path = (
+                stored["data"] | self._marked(task.query_id, data),
+                f"/api/tasks/{task.id}/",
+            )
+            meanwhile = data | {WITHDRAWALS: task.withdrawals}
+            self._api.call("PATCH", path, json={"data": meanwhile, "meta": meta})
             for annotation in task.annotations:
                 self._api.call("DELETE", f"/api/annotations/{annotation.id}/")
-            self._store(Task(task.id, task.query_id, ()))
+            if data != meanwhile:  # only now, or a withdrawn answer could pass for a new one
+                self._api.call("PATCH", path, json={"data": data})
+            self._store(Task(task.id, task.query_id, (), data[WITHDRAWALS]))
             return True
         return False
 
@@ -163,7 +171,13 @@ class Board:
         if task["data"].get(MARK_KEY) != self._project.mark or not _QUERY_ID.fullmatch(query_id):
             query_id = _NO_QUERY
         annotations = sorted(map(_annotation, task["annotations"]), key=lambda each: each.id)
-        return Task(task["id"], query_id, tuple(annotations))
+        withdrawals = task["data"].get(WITHDRAWALS)
+        return Task(
+            task["id"],
+            query_id,
+            tuple(annotations),
+            withdrawals if isinstance(withdrawals, int) else 0,
+        )
 
     def _store(self, task: Task) -> None:
         if self._tasks.get(task.id) != task:
@@ -181,6 +195,7 @@ class Board:
 def _annotation(stored: Json) -> Annotation:
     # "Ann Lee ann@example.com, 7"
     email = (stored.get("created_username") or "").rpartition(",")[0].rpartition(" ")[2]
+    seconds = stored.get("lead_time")
     return Annotation(
         stored["id"],
         stored["result"],
@@ -188,4 +203,5 @@ def _annotation(stored: Json) -> Annotation:
         stored["ground_truth"],
         email,
         datetime.fromisoformat(stored["updated_at"]),
+        seconds if isinstance(seconds, int | float) and 0 <= seconds <= _LONGEST_ANSWER else None,
     )

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from labelbroker.client import BrokerUnavailable, RequestRefused, Session
 from labelbroker.connectors.label_studio import decisions
 from labelbroker.connectors.label_studio.api import Json, LabelStudioError, Unavailable
-from labelbroker.connectors.label_studio.board import Board
+from labelbroker.connectors.label_studio.board import WITHDRAWALS, Board
 from labelbroker.connectors.label_studio.decisions import HOLDER
 from labelbroker.connectors.label_studio.project import Project
 from labelbroker.text import counted
@@ -26,8 +26,8 @@ _LOOK_UPS_PER_PAGE = 20  # about as costly as one page of the listing
 _PROGRESS = ("state", "budget", "labels", "pending", "skipped")
 # Someone else changed the query first. The next pass decides again, from what it then is.
 _OVERTAKEN = frozenset(
-    {"label_conflict", "label_out_of_range", "held_by_another"}
-    | {"query_skipped", "query_cancelled", "query_not_open"}
+    {"label_conflict", "label_out_of_range", "not_a_choice", "held_by_another"}
+    | {"query_skipped", "query_cancelled", "query_not_open", "query_not_labeled"}
 )
 
 
@@ -41,7 +41,7 @@ class Connector:
         self._limit = limit
         self._board = Board(project)
         self._status = session.status()
-        self._form = project.form(self._label.get("name"))
+        self._form = project.form(self._label)
         self._held: dict[str, Json] = {}
         self._unsettled: set[str] = set()
         self._claimed_at: list[object] = []  # the session's progress at the last claim
@@ -78,10 +78,11 @@ class Connector:
         while self._step():
             pass
         self._say_progress()
-        return self._status["state"] == "complete" and not self._unsettled
+        return self._status["state"] == "complete" and not self._unsettled and not self._held
 
     def withdraw(self) -> int:
         """Bring the answers back, take out the open tasks, and leave their queries to others."""
+        self._board.imports.wait()
         self._refresh()
         self._settle()
         released = release_queries(self._session, self._take_out)
@@ -100,6 +101,7 @@ class Connector:
         self._claim()
         if self._status["state"] == "complete" and not was_complete:
             self._board.distrust()  # the model must rest on every edit
+        self._board.imports.wait()  # any that an outage cut our wait for
         self._refresh()
         sent = self._send()
         return self._settle() or sent
@@ -112,10 +114,13 @@ class Connector:
         if progress == self._claimed_at and time.monotonic() < self._next_claim:
             return
         body = {"annotator": HOLDER, "limit": self._limit, "lease_seconds": _LEASE_SECONDS}
+        body["ahead"] = True  # it cannot see who is idle, so rolling rounds keep the queue filled
         # A claim is safe to repeat, and under a key the service would store each large answer.
         claim = self._session.request("POST", "/claims", json=body | _BLIND, idempotency_key="")
         held = {query["id"]: query for query in claim["items"]}
         self._unsettled |= held.keys() ^ self._held.keys()
+        # A label may have come and been withdrawn since the last claim.
+        self._unsettled |= {each for each, query in held.items() if query["history"]}
         self._held, self._status = held, claim["session"]
         self._claimed_at = [self._status[field] for field in _PROGRESS]
         self._next_claim = time.monotonic() + _RECLAIM_SECONDS
@@ -123,15 +128,19 @@ class Connector:
     def _send(self) -> bool:
         if all(map(self._board.tasks_of, self._held)):
             return False
-        self._form = self._project.form(self._label.get("name"))  # the user may have edited it
+        self._form = self._project.form(self._label)  # the user may have edited it
         # Another connector may be sending the same queries, so look again at the last moment.
         self._refresh()
         missing = [query for query in self._held.values() if not self._board.tasks_of(query["id"])]
         self._sends.update(query["id"] for query in missing)
         if max(self._sends.values(), default=0) > _MOST_SENDS_IN_A_ROW:
             raise LabelStudioError(f"Tasks sent to {self._project.url} keep vanishing from it.")
-        self._board.add([(query["id"], self._form.fill(query, self._label)) for query in missing])
+        self._board.add([(query["id"], self._fill(query)) for query in missing])
         return True
+
+    def _fill(self, query: Json, problem: str = "") -> Json:
+        data = self._form.fill(query, self._label, problem)
+        return data | {WITHDRAWALS: decisions.withdrawals(query)}
 
     def _settle(self) -> bool:
         """Act on the queries that changed on either side. They stay unsettled until it works."""
@@ -151,7 +160,7 @@ class Connector:
         if labels and not self._record(labels):
             done -= {label["query_id"] for label in labels}
         self._unsettled -= done
-        if self._unsettled:  # what we hold is out of date
+        if self._unsettled or acted or labels:  # what we hold is out of date
             self._next_claim = -math.inf
         return acted or bool(labels)
 
@@ -167,7 +176,7 @@ class Connector:
                     return self._board.withdraw(task)
                 case decisions.AskAgain(task, reason):
                     problem = f"The last answer could not be used. {reason}"
-                    if not self._board.reopen(task, self._form.fill(query, self._label, problem)):
+                    if not self._board.reopen(task, self._fill(query, problem)):
                         return False
                     self._say(f"Task {task.id} is asked again: {reason}")
             return True
@@ -226,6 +235,7 @@ def _list(session: Session, **filters: str) -> Iterator[Json]:
     cursor = ""
     while cursor is not None:
         params = {**filters, **_BLIND, "limit": _PAGE_SIZE, "cursor": cursor}
+        params["second_opinions"] = True
         page = session.request("GET", "/queries", params=params)
         yield from page["items"]
         cursor = page["next_cursor"]

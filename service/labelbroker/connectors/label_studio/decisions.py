@@ -9,20 +9,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import takewhile
 
 from labelbroker.connectors.label_studio.api import Json
 from labelbroker.connectors.label_studio.board import Annotation, Task
-from labelbroker.tables import TableError, parse_number
+from labelbroker.tables import Choices, TableError, parse_number
 
 HOLDER = "label-studio"
 
 _LONGEST_NAME = 200
+_RESULT_KEYS = ("text", "number", "rating", "choices")
 
 
 @dataclass(frozen=True)
 class Label:
     value: float
     annotator: str
+    seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,9 +76,15 @@ def decide(query: Json, tasks: Sequence[Task], control: str, label: Json) -> Ite
     keeps_one = is_ours and len(unanswered) == len(tasks)
     yield from map(Withdraw, unanswered[keeps_one:])
 
+    # A task from before a withdrawal holds the very answer that was withdrawn.
+    outdated = [task for task in tasks if task.withdrawals < withdrawals(query)]
+    if is_ours and outdated:
+        gone = unanswered[keeps_one:]
+        yield from (AskAgain(task, "It was withdrawn.") for task in outdated if task not in gone)
     readings = [
         _read(task, annotation, control, label, carried)
         for task in tasks
+        if task not in outdated
         for annotation in task.annotations
     ]
     if not readings:
@@ -94,6 +103,10 @@ def decide(query: Json, tasks: Sequence[Task], control: str, label: Json) -> Ite
         yield Tell(f"A label cannot be turned into a skip, so it stays {query['value']:.15g}.")
 
 
+def withdrawals(query: Json) -> int:
+    return sum(bool(each.get("withdrawn_at")) for each in query["history"])
+
+
 def _rank(reading: _Reading) -> tuple[bool, bool, datetime, int]:
     """A usable answer beats all else, one starred as ground truth the others, then the latest."""
     annotation = reading.annotation
@@ -107,7 +120,7 @@ def _use(
     annotator = f"{HOLDER}:{annotation.author}"[:_LONGEST_NAME]
     status = query["status"]
     if status == "pending":
-        yield Label(value, annotator)
+        yield Label(value, annotator, annotation.seconds)
     elif status == "cancelled":
         yield Tell("Its answer came after the end, and will count if the budget is raised.")
     elif status == "skipped":
@@ -126,11 +139,12 @@ def _use(
 def _last_carried(query: Json) -> float | None:
     """The last value that came from Label Studio. Finding it there again is no news."""
     labels = [*query["history"], query] if query["status"] == "labeled" else []
-    return next((each["value"] for each in reversed(labels) if _is_from_here(each)), None)
+    standing = takewhile(lambda each: not each.get("withdrawn_at"), reversed(labels))
+    return next((each["value"] for each in standing if _is_from_here(each)), None)
 
 
 def _is_from_here(label: Json) -> bool:
-    return (label["annotator"] or "").startswith(f"{HOLDER}:")
+    return (label.get("corrected_by") or label["annotator"] or "").startswith(f"{HOLDER}:")
 
 
 def _read(
@@ -140,11 +154,11 @@ def _read(
         return _Reading(task, annotation)
     texts = set(_typed_answers(annotation.result, control))
     if len(texts) != 1:
-        problem = "It held several answers. Give one." if texts else "It held no number."
+        wanted = "choice" if label.get("choices") else "number"
+        problem = "It held several answers. Give one." if texts else f"It held no {wanted}."
         return _Reading(task, annotation, problem=problem)
-    text = texts.pop()
     try:
-        value = parse_number(text.removesuffix(label.get("unit") or "").strip() or text)
+        value = _value(texts.pop(), label, carried)
     except TableError as error:
         return _Reading(task, annotation, problem=str(error))
     # A range that was narrowed later does not unmake an answer.
@@ -153,13 +167,27 @@ def _read(
     return _Reading(task, annotation, value)
 
 
+def _value(text: str, label: Json, carried: float | None) -> float:
+    number = text.removesuffix(label.get("unit") or "").strip() or text
+    if not label.get("choices"):
+        return parse_number(number)
+    pairs = tuple((each["name"], each["value"]) for each in label["choices"])
+    try:
+        choices = Choices(pairs, is_closed=True)
+        return choices.value_of(number if choices.named(text) is None else text)
+    except TableError:
+        if carried is None:
+            raise
+        return carried  # choices that were changed later do not unmake an answer
+
+
 def _typed_answers(result: object, control: str) -> Iterator[str]:
     """Label Studio's API stores any JSON at all as a result."""
     for region in result if isinstance(result, list) else ():
         is_answer = isinstance(region, dict) and region.get("from_name") == control
         if not (is_answer and isinstance(value := region.get("value"), dict)):
             continue
-        given = next((value[key] for key in ("text", "number", "rating") if key in value), None)
+        given = next((value[key] for key in _RESULT_KEYS if key in value), None)
         for each in given if isinstance(given, list) else [given]:
             if each is not None and (text := str(each).strip()):
                 yield text

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
@@ -16,28 +16,33 @@ from labelbroker.connectors.label_studio.api import Json, LabelStudioError
 from labelbroker.tables import same_name
 
 QUESTION, PROBLEM, TABLE = "labelbroker_question", "labelbroker_problem", "labelbroker_table"
+CHOICES = "labelbroker_choices"
 
-_CONTROLS = ("TextArea", "Number", "Rating")
+_CONTROLS = ("TextArea", "Number", "Rating", "Choices")
 
 # A TextArea, since the Number control rewrites its field at each key and turns 0.05 into 5.
+_NUMBER_CONTROL = """<TextArea name="y" toName="question" rows="1" maxSubmissions="1" \
+editable="true" required="true" placeholder="A number, such as -0.5"/>"""
+_CHOICE_CONTROL = f"""<Choices name="y" toName="question" value="${CHOICES}" \
+choice="single-radio" showInline="true" required="true"/>"""
 _CONFIG = f"""\
 <View>
   <Style>.problem * {{ color: #c62828; font-weight: 600; }}</Style>
   <View className="problem"><Text name="problem" value="${PROBLEM}"/></View>
   <Text name="question" value="${QUESTION}"/>
-  <TextArea name="y" toName="question" rows="1" maxSubmissions="1" editable="true" \
-required="true" placeholder="A number, such as -0.5"/>
+  {_NUMBER_CONTROL}
   <Table name="point" value="${TABLE}"/>
 </View>"""
 
 
-def default_config(image_columns: tuple[str, ...]) -> str:
+def default_config(image_columns: tuple[str, ...], *, has_choices: bool = False) -> str:
     variables = (re.sub(r"\W+", "_", column).strip("_") for column in image_columns)
     images = "".join(
         f'<Image name="image{number}" value="${variable}" maxWidth="640px" maxHeight="320px"/>\n  '
         for number, variable in enumerate(variables, 1)
     )
-    return _CONFIG.replace("<Table", images + "<Table")
+    config = _CONFIG.replace(_NUMBER_CONTROL, _CHOICE_CONTROL) if has_choices else _CONFIG
+    return config.replace("<Table", images + "<Table")
 
 
 @dataclass(frozen=True)
@@ -49,12 +54,12 @@ class Form:
     variables: dict[str, str]  # each `$variable`, with the tag that shows it
 
     @classmethod
-    def parse(cls, config: str, label_name: str | None) -> Form:
+    def parse(cls, config: str, label_name: str | None, choices: Sequence[Json] = ()) -> Form:
         try:
             tags = list(ElementTree.fromstring(config).iter())
         except ElementTree.ParseError as error:
             raise LabelStudioError(f"The labeling config cannot be read: {error}.") from error
-        control = _find_control(tags, label_name)
+        control = _find_control(tags, label_name, choices)
         variables: dict[str, str] = {}
         for tag in tags:
             for name in re.findall(r"\$(\w+)", " ".join(tag.attrib.values())):
@@ -98,26 +103,47 @@ class Form:
             else:
                 data[variable] = ""
         data |= {QUESTION: question, PROBLEM: problem, TABLE: table}
+        if CHOICES in self.variables:
+            data[CHOICES] = [_option(each["name"]) for each in label.get("choices") or ()]
         if problem and (place := self.problem_variable) not in (None, PROBLEM):
             data[place] = f"{problem}\n\n{data[place]}"
         return data
 
 
-def _find_control(tags: list[ElementTree.Element], label_name: str | None) -> ElementTree.Element:
+def _option(name: str) -> Json:
+    """A Choice reads a $ as the start of a variable, so a look-alike is shown in its place."""
+    shown = name.replace("$", "\N{FULLWIDTH DOLLAR SIGN}")
+    return {"value": name} if shown == name else {"value": shown, "alias": name}
+
+
+def _find_control(
+    tags: list[ElementTree.Element], label_name: str | None, choices: Sequence[Json]
+) -> ElementTree.Element:
     controls = [tag for tag in tags if tag.tag in _CONTROLS and tag.get("name")]
+    if not choices:  # a Choices tag then asks about something else
+        controls = [tag for tag in controls if tag.tag != "Choices"]
     named = [
         tag
         for tag in controls
         if any(same_name(tag.attrib["name"], name) for name in ("y", label_name or "y"))
     ]
-    numeric = [tag for tag in controls if tag.tag != "TextArea"]
-    for candidates in (named, numeric, controls):
+    matching = [tag for tag in controls if tag.tag == "Choices" and _offers(tag, choices)]
+    numeric = [tag for tag in controls if tag.tag in ("Number", "Rating")]
+    typed = [tag for tag in controls if tag.tag != "Choices"]
+    for candidates in (named, matching, numeric, typed, controls):
         if len(candidates) == 1:
             return candidates[0]
     raise LabelStudioError(
-        "The project needs one <TextArea>, <Number> or <Rating> for the answer. "
-        'If it has several, give that one name="y".'
+        f"The project needs one {'<Choices>, ' * bool(choices)}<TextArea>, <Number> or <Rating> "
+        'for the answer. If it has several, give that one name="y".'
     )
+
+
+def _offers(tag: ElementTree.Element, choices: Sequence[Json]) -> bool:
+    offered = [each.get("alias") or each.get("value") or "" for each in tag.iter("Choice")]
+    if not offered:
+        return tag.get("value") == f"${CHOICES}"
+    return all(any(same_name(name, each["name"]) for each in choices) for name in offered)
 
 
 def _question(label: Json) -> str:
@@ -129,6 +155,9 @@ def _question(label: Json) -> str:
     ]
     limits = f" ({' and '.join(bounds)})" if bounds else ""
     asked = f"Enter the {label.get('name') or 'label'}{unit}{limits}."
+    if choices := label.get("choices"):
+        names = ", ".join(each["name"] for each in choices)
+        asked = f"Choose the {label.get('name') or 'label'}: {names}."
     return _storable("\n".join(filter(None, [asked, label.get("instructions")])))
 
 
