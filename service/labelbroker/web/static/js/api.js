@@ -22,8 +22,8 @@ export function sessionApi(id) {
 }
 
 /**
- * Options: `json` or `file` for the body, `query`, `seconds` to wait at most, and `blob` to get the
- * answer's bytes. Asks for the API key when the service wants one.
+ * Options: `json` or `file` for the body, `query`, `seconds` to wait at most, `blob` to get the
+ * answer's bytes, and `keepalive` to outlive the page. Asks for the API key when one is wanted.
  */
 export async function api(method, path, options = {}) {
   for (;;) {
@@ -53,9 +53,10 @@ function checkKey(key) {
   return send("GET", "sessions", { query: { limit: 1 } }, key);
 }
 
-async function send(method, path, { json, file, query = {}, seconds, blob }, secret) {
+async function send(method, path, { json, file, query = {}, seconds, blob, keepalive }, secret) {
   const request = {
     method,
+    keepalive,
     headers: {},
     signal: seconds ? AbortSignal.timeout(1000 * seconds) : null,
   };

@@ -1,19 +1,23 @@
-// The answer box and its keys. It turns typing into answers, and knows nothing of the service.
+// The answer box, or the choices, and their keys. It knows nothing of the service.
 
 import { byId, el, fill, say } from "../dom.js";
 import { withUnit } from "../format.js";
 import { labelProblem, parseLabel } from "../label-value.js";
+import { answerInWords, choiceButtons } from "./choices.js";
 
 const input = byId("answer");
+const choices = byId("choices");
 const skipForm = byId("skip-form");
 
 export class Desk {
   #label = null;
   #isOpen = false;
   #isCorrecting = false;
+  #choose;
 
   /** The listeners get the typed text, the number, the reason to skip, and nothing. */
   constructor({ onDraft, onValue, onSkip, onBack }) {
+    this.#choose = (value) => this.#isOpen && this.#closeWith(onValue, value);
     input.addEventListener("input", () => {
       this.#echo();
       if (this.#isOpen && !this.#isCorrecting) onDraft(input.value);
@@ -34,6 +38,10 @@ export class Desk {
   }
 
   describe(label) {
+    if (JSON.stringify(label?.choices) !== JSON.stringify(this.#label?.choices))
+      fill(choices, choiceButtons(label?.choices ?? [], this.#choose));
+    choices.hidden = !label?.choices;
+    byId("typed").hidden = !choices.hidden;
     this.#label = label;
     byId("question").textContent = label?.name || "Label";
     byId("unit").textContent = label?.unit ?? "";
@@ -51,7 +59,7 @@ export class Desk {
 
   openToCorrect(value) {
     input.value = value;
-    this.#begin(`Correcting your last answer, ${withUnit(value, this.#label)}.`);
+    this.#begin(`Correcting your last answer, ${answerInWords(value, this.#label)}.`);
     input.select();
   }
 
@@ -80,11 +88,11 @@ export class Desk {
     skipForm.reset();
     skipForm.hidden = !isAsking;
     input.form.hidden = isAsking;
-    (isAsking ? byId("skip-reason") : input).focus({ preventScroll: true });
+    (isAsking ? byId("skip-reason") : choices.hidden ? input : choices).focus({ preventScroll: true });
   }
 
   #read() {
-    if (!input.value.trim()) return null;
+    if (!choices.hidden || !input.value.trim()) return null;
     try {
       return parseLabel(input.value, this.#label);
     } catch (error) {
@@ -103,17 +111,27 @@ export class Desk {
     } catch {
       // Half a number is no mistake yet.
     }
+    if (!choices.hidden) hint = "";
     input.ariaInvalid = null;
     if (byId("reading").textContent !== hint)
       fill(byId("reading"), el("p", { class: "muted" }, hint));
   }
 
   #onKey(event) {
-    if (event.altKey || event.ctrlKey || event.metaKey || event.shiftKey || event.isComposing)
-      return;
+    if (event.altKey || event.ctrlKey || event.metaKey || event.isComposing) return;
+    // A key that is held down must not answer rows unseen. Some keyboards need Shift for digits.
+    const key = event.key?.toLowerCase();
+    const choice = [...choices.children].find((each) => each.ariaKeyShortcuts === key);
+    if (choice && !event.repeat && !choices.closest("[hidden]") && !event.target.closest("dialog")) {
+      event.preventDefault();
+      choice.click();
+    }
+    if (event.shiftKey) return;
     // Elsewhere the arrows scroll, as a long text needs.
     const isAtDesk =
-      event.target === input || (byId("work").hidden && event.target === document.body);
+      event.target === input ||
+      choices.contains(event.target) ||
+      (byId("work").hidden && event.target === document.body);
     const target = {
       ArrowDown: isAtDesk && "skip",
       ArrowUp: isAtDesk && "correct",

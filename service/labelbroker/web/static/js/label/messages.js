@@ -2,6 +2,7 @@
 
 import { token } from "../address.js";
 import { counted, plainWords } from "../format.js";
+import { answerInWords } from "./choices.js";
 
 const WAITING = "This page goes on by itself.";
 
@@ -20,6 +21,11 @@ export function whyNoRow({ reason, detail }) {
   return known[reason] ?? ["Nothing to label now", detail];
 }
 
+export const ROW_LOST = [
+  "This row is no longer yours",
+  "It was freed, or someone else took it while you were away. Your answers are saved.",
+];
+
 export function whyStopped(error, unsent) {
   const kept = unsent ? ` ${counted(unsent, "answer")} of yours will wait on this device.` : "";
   if (error.isPassing) return ["Reconnecting", `${error.message}${kept} ${WAITING}`];
@@ -33,13 +39,13 @@ export function whyStopped(error, unsent) {
   return ["Something went wrong", plainWords(error.message)];
 }
 
-export function whyRefused({ kind, query, value }, error) {
+export function whyRefused({ kind, query, value }, error, label) {
   const causes = {
     label_conflict: "It already has another label.",
     held_by_another: "Someone else is working on it now.",
     query_skipped: "Someone else had already skipped it.",
     query_cancelled: "The session was finished first.",
   };
-  const what = kind === "skip" ? "Your skip" : `Your answer ${value}`;
+  const what = kind === "skip" ? "Your skip" : `Your answer ${answerInWords(value, label)}`;
   return `${what} for ID ${query.point_id ?? query.id} was not saved. ${causes[error.code] ?? plainWords(error.message)}`;
 }

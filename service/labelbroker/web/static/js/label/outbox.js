@@ -49,7 +49,6 @@ export class Outbox {
 
 /** Whether the answer itself was refused. One that a dead link held up goes with the next link. */
 function isFinal(error) {
-  return (
-    !error.isPassing && ([404, 409, 422].includes(error.status) || error.code === "not_your_label")
-  );
+  const isAboutName = ["not_your_label", "name_taken"].includes(error.code);
+  return !error.isPassing && ([404, 409, 422].includes(error.status) || isAboutName);
 }

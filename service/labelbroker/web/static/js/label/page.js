@@ -4,11 +4,13 @@ import { pageUrl, sessionId, token } from "../address.js";
 import { sessionApi } from "../api.js";
 import { button, byId, el, fill, notice, redraw, say } from "../dom.js";
 import { offerRealPrices } from "../example.js";
-import { count, withUnit } from "../format.js";
+import { count } from "../format.js";
 import { linkPages, showTitle } from "../session-header.js";
 import { deviceStore } from "../storage.js";
+import { answerInWords } from "./choices.js";
 import { Desk } from "./desk.js";
-import { whyNoRow, whyRefused, whyStopped } from "./messages.js";
+import { Lease, LEASE_SECONDS } from "./lease.js";
+import { ROW_LOST, whyNoRow, whyRefused, whyStopped } from "./messages.js";
 import { Outbox } from "./outbox.js";
 import { pointView } from "./point.js";
 
@@ -23,6 +25,10 @@ const desk = new Desk({
   onValue: (value) => answer({ kind: isCorrecting ? "correction" : "label", value }),
   onSkip: (reason) => answer({ kind: "skip", reason }),
   onBack: advance,
+});
+const lease = new Lease(call, {
+  onLost: () => isAdvancing || isCorrecting || rest(ROW_LOST),
+  isAnswered: () => outbox.size > 0,
 });
 
 // A link that is tied to a name needs none; one that is shared makes the service ask.
@@ -48,16 +54,18 @@ async function advance() {
   if (isAdvancing) return;
   isAdvancing = true;
   clearTimeout(timer);
+  lease.end();
   byId("work").ariaBusy = "true";
   try {
     await outbox.flush({ onSaved, onRefused });
     imageOrigins ??= await fetch("static/image-origins.json")
       .then((file) => file.json())
       .catch(() => null);
-    const json = { annotator, blind: true };
+    const json = { annotator, blind: true, lease_seconds: LEASE_SECONDS };
     showClaim(await call("POST", "/claims", { json, seconds: CLAIM_SECONDS }));
   } catch (error) {
     if (error.code === "invalid_request" && annotator === null) return askName();
+    if (error.code === "name_taken") return askName(error.message);
     standBy(whyStopped(error, outbox.size));
     if (error.isPassing) timer = setTimeout(advance, RETRY_MS);
   } finally {
@@ -73,7 +81,7 @@ function onSaved(sent) {
 
 /** The draft stays, so the answer is back in its box if the row comes again. */
 function onRefused(sent, error) {
-  byId("refusals").append(notice("error", whyRefused(sent, error)));
+  byId("refusals").append(notice("error", whyRefused(sent, error, label)));
   byId("refusals").hidden = false;
 }
 
@@ -85,6 +93,7 @@ function showClaim(claim) {
   if (query) {
     byId("annotator").textContent = `Labeling as ${query.lease.annotator}`;
     byId("rename").hidden = annotator === null;
+    lease.keep(annotator);
     showPoint();
     desk.open(deviceStore.get(draftKey(query)));
   } else {
@@ -99,7 +108,7 @@ function showClaim(claim) {
   }
   const last = deviceStore.get(lastKey);
   byId("last").hidden = !last;
-  byId("last-value").textContent = last && `Saved ${withUnit(last.value, label)}`;
+  byId("last-value").textContent = last && `Saved ${answerInWords(last.value, label)}`;
 }
 
 function showSession(session) {
@@ -147,12 +156,19 @@ function release() {
   if (!query || isCorrecting || isAdvancing) return undefined;
   const path = `/queries/${query.id}/release`;
   query = null;
+  lease.end();
   desk.close();
   return call("POST", path, { json: { annotator }, seconds: 2 }).catch(() => {}); // it expires anyway
 }
 
-function askName() {
+function rest(words) {
+  standBy(words, button("Carry on", advance, { class: "primary" }));
+  byId("standby").querySelector("button").focus();
+}
+
+function askName(problem) {
   desk.close();
+  say(byId("name-problem"), problem);
   showOnly("who");
   byId("name").value = annotator ?? "";
   byId("name").select();
@@ -171,9 +187,7 @@ byId("rename").addEventListener("click", async () => {
 });
 byId("pause").addEventListener("click", async () => {
   await release();
-  const resume = button("Carry on", advance, { class: "primary" });
-  standBy(["Taking a break", "Your answers are saved, and your row is free for others."], resume);
-  byId("standby").querySelector("button").focus();
+  rest(["Taking a break", "Your answers are saved, and your row is free for others."]);
 });
 byId("who").addEventListener("submit", (event) => {
   event.preventDefault();
