@@ -1,0 +1,1 @@
+"""Simulated teams: how long they wait, and whether a careless member is found."""
