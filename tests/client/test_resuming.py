@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import struct
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -194,7 +195,8 @@ def test_queries_held_or_answered_by_others_are_left_to_them(fit, client, monkey
     def while_waiting(_):
         client.session("run").label(held.pop(), 0, annotator="ann")
 
-    monkeypatch.setattr(labeling.time, "sleep", while_waiting)
+    clock = SimpleNamespace(sleep=while_waiting, monotonic=labeling.time.monotonic)
+    monkeypatch.setattr(labeling, "time", clock)
     assert fit(X, labeler, name="run").details["labels"] == 12
     assert len(asked) == 10
     assert "came too late" in caplog.text
