@@ -14,7 +14,7 @@ COPY alembic alembic
 COPY service service
 RUN python -m venv --without-pip /opt/labelbroker \
     && /opt/uv/bin/uv pip install --python /opt/labelbroker --constraint constraints.txt \
-        ".[postgres,parquet]"
+        ".[postgres,parquet,statistical]"
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --no-log-init --create-home --home-dir /data labelbroker

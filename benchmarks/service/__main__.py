@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks.service import annotators, growth, hints, ingest, pools, refusals, shortcuts
+from benchmarks.service import annotators, files, growth, hints, ingest, pools, refusals, shortcuts
 
 PARTS = {
     "ingest": ingest.run,
@@ -11,6 +11,7 @@ PARTS = {
     "annotators": annotators.run,
     "slow-fit": annotators.run_beside_slow_fit,
     "pools": pools.run,
+    "files": files.run,
     "hints": hints.run,
     "refusals": refusals.run,
 }

@@ -45,6 +45,7 @@ def zipped(text):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr("table.csv", text)
+        archive.writestr("another.csv", text)
     return content.getvalue()
 
 

@@ -56,7 +56,16 @@ def test_so_does_one_on_the_lowest_versions_allowed(repository, tmp_path, postgr
     install = [UV, "pip", "install", "--python", environment, "--resolution", "lowest-direct"]
     # Wheels only: a newer Python has none of some old versions, and takes the first that has one.
     wanted = ["--only-binary", ":all:", "--requirements", "pyproject.toml"]
-    succeeded(run([*install, *wanted, "--extra", "postgres", "--extra", "parquet"], repository))
+    succeeded(
+        run(
+            [
+                *install,
+                *wanted,
+                *(f"--extra={each}" for each in ("postgres", "parquet", "statistical")),
+            ],
+            repository,
+        )
+    )
     succeeded(run([*install, "--no-deps", repository], tmp_path))
     labelbroker = environment / "bin/labelbroker"
     check_command(labelbroker, tmp_path)

@@ -1,11 +1,14 @@
 """One small table, and ways to save it and read it back."""
 
 import io
+import tempfile
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import orjson
+import pyreadstat
 import pytest
 
 from labelbroker.tables import (
@@ -69,6 +72,20 @@ def repacked(workbook, replacements, new_parts=()):
                 part = part.replace(old, new)
             copy.writestr(name, part)
     return file.getvalue()
+
+
+def zipped(files):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return file.getvalue()
+
+
+def statistical(kind, frame, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        getattr(pyreadstat, f"write_{kind}")(frame, f"{folder}/table", **options)
+        return Path(folder, "table").read_bytes()
 
 
 def read(content, schema=SCHEMA, limits=None, **options):

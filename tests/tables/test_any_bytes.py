@@ -1,5 +1,6 @@
 """Whatever the bytes, a reader gives a sound result or a TableError."""
 
+import gzip
 import io
 import json
 import zipfile
@@ -27,7 +28,7 @@ from labelbroker.tables import (
     read_labels,
     read_points,
 )
-from tests.tables.samples import npy, numbers, repacked, xlsx
+from tests.tables.samples import npy, numbers, repacked, xlsx, zipped
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 
@@ -46,6 +47,8 @@ FILES = {
     "json": b'{"points": [%b]}' % b", ".join([b"[1.5, -20000000.25]"] * 220),
     "npy": npy(np.ones((2, 2))),
     "xlsx": xlsx(ROWS),
+    "gzip": gzip.compress(b"query_id,a,value\nq,1.5,2\n", mtime=0),
+    "zip": zipped({"t.csv": "query_id,a,value\nq,1.5,2\n"}),
 }
 PARQUET = pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_parquet()
 
@@ -86,7 +89,9 @@ def check_first(upload, draft, options):
 
 
 def read_every_way(content, format="file", options=None):
-    upload, options = Upload(content, format), options or ReadOptions()
+    # A workbook's reader is a process, so it is started only once.
+    upload = Upload(content, format, parsed={} if content.startswith(b"PK") else None)
+    options = options or ReadOptions()
     for attempt in (
         lambda: check_points(upload, SCHEMAS[0], options, False),
         lambda: check_points(upload, SCHEMAS[1], options, False),

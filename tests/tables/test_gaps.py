@@ -118,7 +118,7 @@ def test_a_points_row_is_the_one_that_pandas_gives(content, options):
     if isinstance(content, str):
         frame = pd.read_csv(io.StringIO(content), **options)
     else:
-        frame = pd.read_excel(io.BytesIO(content), **options)
+        frame = pd.read_excel(io.BytesIO(content), engine="openpyxl", **options)
     batch = read(content, numbers("a", "b"))
     found = frame.iloc[batch.row_of(np.arange(len(batch)))][["a", "b"]].astype(float)
     assert found.to_dict("records") == described(batch, numbers("a", "b"))

@@ -71,13 +71,21 @@ def test_far_away_cells_count_towards_the_expanded_size():
     assert too_large(read, with_sheet(rows), A, limits) == "file_too_large"
 
 
+def test_a_row_beyond_any_sheet_is_refused():
+    row = b'<row r="99999999999"><c><v>1</v></c></row>'
+    assert refusal(read, with_sheet(row), A).code in ("invalid_xlsx", "file_too_large")
+
+
 @pytest.mark.parametrize(
     "row",
-    [b'<row r="99999999999"><c><v>1</v></c></row>', b"<row>" + b"<c/>" * 600_000 + b"</row>"],
-    ids=["far down", "endless"],
+    [
+        b'<row r="1048576"><c r="ZZ1048576"><v>1</v></c></row>',
+        b"<row>" + b"<c><v>1</v></c>" * 20_000 + b"</row>",
+    ],
+    ids=["a far corner", "endless"],
 )
-def test_a_row_beyond_any_sheet_is_refused(row):
-    assert refusal(read, with_sheet(row), A).code == "invalid_xlsx"
+def test_a_sheet_that_would_fill_the_memory_is_refused(row):
+    assert too_large(read, with_sheet(row), A) == "file_too_large"
 
 
 def test_repeated_text_in_parquet_counts_at_its_expanded_size():
@@ -87,14 +95,16 @@ def test_repeated_text_in_parquet_counts_at_its_expanded_size():
 
 def test_shared_text_in_a_workbook_counts_each_time_it_is_used():
     kind = b"application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    part = "xl/sharedStrings.xml"
     space = b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
     content = repacked(
         xlsx([["a", "t"], *[[1, 7]] * 50]),
         {
             b't="n"><v>7': b't="s"><v>0',
-            b"</Types>": b'<Override PartName="/xl/shared.xml" ContentType="%b"/></Types>' % kind,
+            b"</Types>": b'<Override PartName="/%b" ContentType="%b"/></Types>'
+            % (part.encode(), kind),
         },
-        {"xl/shared.xml": b'<sst xmlns="%b"><si><t>%b</t></si></sst>' % (space, b"x" * 30_000)},
+        {part: b'<sst xmlns="%b"><si><t>%b</t></si></sst>' % (space, b"x" * 30_000)},
     )
     assert len(read(content, A).data_json(49)) > 30_000
     assert too_large(read, content, A, Limits(max_expanded_bytes=2**20)) == "file_too_large"

@@ -173,7 +173,7 @@ def test_a_missing_number_skips_its_row_by_the_row_number_that_the_user_sees(gap
         (xlsx([HEADER, ["a", "=1+1", "Good", 3]]), "uncalculated_formula", "Row 2"),
         (xlsx([HEADER, *ROWS])[:-40], "invalid_xlsx", "damaged"),
         (FRAME.to_parquet()[:-40], "invalid_parquet", "damaged"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), "unsupported_format", ".xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "invalid_xlsx", "damaged"),
         ("<!DOCTYPE html><p>Sign in", "unsupported_format", "web page"),
         ("\n \n", "empty_file", "empty"),
     ],

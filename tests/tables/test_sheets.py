@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from labelbroker.tables import YES_OR_NO, Choices, ReadOptions, SheetLabel, read_labels, write_sheet
-from tests.tables.samples import refusal, upload, xlsx
+from tests.tables.samples import codes, refusal, upload, xlsx
 
 DANGEROUS = ["=1+1", "+1", "-1+2", "@SUM(A1)", "\t=1", " =1"]
 
@@ -136,3 +136,24 @@ def test_choices_in_the_wrong_column_are_not_lost():
 @pytest.mark.parametrize("names", [("yes", "Yes "), ("skip", "b"), ("1", "2")])
 def test_choices_that_a_sheet_could_not_tell_apart_are_refused(names):
     assert refusal(Choices, tuple(zip(names, (0, 1), strict=True))).code == "invalid_choices"
+
+
+def test_text_too_long_for_a_cell_goes_on_in_the_next_column():
+    text = "a" * 32_766 + "\N{GRINNING FACE}<&>" + "b" * 33_000
+    content = write_sheet(["text", "value"], [[text, 1.5], ["short", None]], "xlsx")
+    header, long, short = openpyxl.load_workbook(io.BytesIO(content)).active.values
+    assert header == ("text", "text (part 2)", "text (part 3)", "value")
+    assert ("".join(long[:3]), long[3], short) == (text, 1.5, ("short", None, None, None))
+    assert max(len(part.encode("utf-16-le")) for part in long[:3]) == 2 * 32_767
+
+
+def test_a_point_beside_whole_answers_is_asked_about_or_warned_of():
+    content = "query_id;value\nq1;980\nq2;1.250\n"
+    assert refusal(answers, content).code == "ambiguous_number"
+    assert answers(content, decimal="comma") == {"q1": 980, "q2": 1250}
+    assert codes(read_labels(upload(content.replace(";", ",")))) == ["decimals_assumed"]
+    assert answers("query_id;value\nq1;2\nq2;1.125\n") == {"q1": 2, "q2": 1.125}
+
+
+def test_an_error_in_a_workbook_is_not_taken_for_an_empty_cell():
+    assert refusal(answers, xlsx([["query_id", "value"], ["q", "#REF!"]])).code == "not_a_number"

@@ -30,7 +30,7 @@ def configure(level: str) -> None:
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("labelbroker").setLevel(level.upper())
     logging.getLogger("uvicorn.error").setLevel(logging.WARNING)
-    logging.captureWarnings(True)  # openpyxl's warnings quote cells
+    logging.captureWarnings(True)  # a library's warnings may quote cells
     logging.raiseExceptions = False  # logging's own complaints print a record's arguments
 
 

@@ -15,7 +15,7 @@ from .judging import DATES_AS_NUMBERS, Verdict, judge, label_columns, mentions
 from .number_column import plain_numbers, uncalculated
 from .numerals import is_missing
 from .profile import Profile
-from .reading import open_table
+from .reading import open_table, parsed_once
 from .table import SAMPLE_ROWS, Table, cells
 from .table_points import find_id_column
 from .text_columns import missing_levels
@@ -79,17 +79,23 @@ def infer_features(
 
     `roles` is the user's word, which beats any name.
     """
+    upload = parsed_once(upload, limits)
     table = open_table(upload, Expected(), options, limits)
     profiles = [Profile() for _ in table.header]
+    told = {at: role for name, role in (roles or {}).items() for at in table.matches(name)}
+    ids = {at for at in table.matches(options.id_column or "id") if at not in told}
+    ids = set() if "id" in told.values() else ids
     rows = 0
     for block in table.blocks():
         rows += len(block.row_numbers)
-        for profile, column in zip(profiles, block.columns, strict=True):
-            profile.add(column, block.row_numbers)
+        for at, (profile, column) in enumerate(zip(profiles, block.columns, strict=True)):
+            if at in ids:
+                profile.add_ids(column)
+            else:
+                profile.add(column, block.row_numbers)
     if not rows:
         raise TableError("no_rows", "The table has no rows to infer the features from.")
 
-    told = {at: role for name, role in (roles or {}).items() for at in table.matches(name)}
     verdicts = _reserved_roles(table, told, label_name, proxy, client_strata, options)
     verdicts |= {at: _as_told(role, table.header[at], profiles[at]) for at, role in told.items()}
     columns = []
@@ -212,6 +218,8 @@ def _rows_with_gaps(table: Table, columns: list[InferredColumn], profiles: list[
 def _role(table: Table, index: int, profile: Profile) -> tuple[Verdict, str]:
     if profile.uncalculated is not None:
         raise uncalculated(table.place(profile.uncalculated, index))
+    if table.vectors(index) is not None:
+        return "data", "it holds lists of numbers, which can only be hints"
     role, reason = judge(table.header[index], profile)
     if table.has_nulls and not table.has_header and role == "data":
         # Every value of a bare list or an array is a feature, or the lengths would not agree.

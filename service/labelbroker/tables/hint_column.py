@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,8 +14,8 @@ from .dates import read_moment
 from .hints import WORD, Hint
 from .number_column import plain_numbers
 from .numerals import is_missing, read_numeral
-from .table import Column, Table, cells
-from .values import LARGEST_VALUE, Cell, DateOrder, DecimalMark, Floats, ReadOptions
+from .table import Column, Table, VectorColumn, cells
+from .values import LARGEST_VALUE, DateOrder, DecimalMark, Floats, ReadOptions
 from .words import UNCALCULATED, level_key, level_text
 
 _LONGEST_WORD = 100
@@ -121,7 +120,7 @@ def read_vector(cell: Any) -> Floats | None:
     """A list of numbers, as JSON has it or as a table's cell spells it: [0.1, 0.2]."""
     if isinstance(cell, str) and cell.startswith("[") and cell.endswith("]"):
         cell = cell[1:-1].replace(",", " ").split()
-    if not isinstance(cell, list):
+    if not isinstance(cell, list | np.ndarray):
         return None
     try:
         vector = np.array(cell, dtype=np.float64)
@@ -130,10 +129,11 @@ def read_vector(cell: Any) -> Floats | None:
     return np.where(np.abs(vector) <= LARGEST_VALUE, vector, np.nan) if vector.ndim == 1 else None
 
 
-def read_vectors(column: Sequence[Cell], size: int) -> Floats:
+def read_vectors(column: Column, size: int) -> Floats:
     """(n, size), with gaps for a cell that is no list of that many numbers."""
     values = np.full((len(column), size), np.nan)
-    for row, vector in enumerate(map(read_vector, column)):
+    given = column.vectors if isinstance(column, VectorColumn) else cells(column)
+    for row, vector in enumerate(map(read_vector, given)):
         if vector is not None and len(vector) == size:
             values[row] = vector
     return values

@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .formats import json_text
 from .formats.layout import Expected
 from .hint_column import read_vector
 from .hints import Hint
 from .judging import could_hint, label_columns
-from .reading import kind_of, open_table
+from .reading import kind_of, load_json, open_table, parsed_once
 from .schema import Schema
 from .table import SAMPLE_ROWS, Table, mostly_numbers
 from .values import Limits, ReadOptions, Upload
@@ -36,6 +35,7 @@ def settle_hints(
     """A stream is judged by its first point alone, so that its batching cannot matter."""
     if not draft.hints and not draft.takes_rest:
         return draft
+    upload = parsed_once(upload, limits)
     take = _json_sample if kind_of(upload) == "json" else _table_sample
     sample = take(upload, draft, options, limits, 1 if is_stream else SAMPLE_ROWS)
     if sample.unnamed is None:
@@ -93,7 +93,13 @@ def _table_sample(
     indexes = [at for at, name in enumerate(table.header) if len(table.matches(name)) == 1]
     if draft.positional and not all(map(table.matches, draft.feature_names)):
         indexes = _after_the_features(draft, table, indexes, options)
-    return _Sample({table.header[at]: list(table.sample(at)[:rows]) for at in indexes})
+    return _Sample({table.header[at]: _first_values(table, at)[:rows] for at in indexes})
+
+
+def _first_values(table: Table, index: int) -> list[Any]:
+    if (vectors := table.vectors(index)) is None:
+        return list(table.sample(index))
+    return [vector.tolist() for vector in vectors if len(vector)][:1] or [None]
 
 
 def _after_the_features(
@@ -113,7 +119,7 @@ def _after_the_features(
 def _json_sample(
     upload: Upload, draft: Schema, options: ReadOptions, limits: Limits, rows: int
 ) -> _Sample:
-    points, _ = json_text.load_points(upload.content, upload.format, options.encoding, limits)
+    points, *_ = load_json(upload, options, limits)
     sample = _Sample()
     for point in points[:rows]:
         if type(point) is list:

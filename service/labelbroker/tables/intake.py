@@ -10,7 +10,7 @@ from .feature_proposal import Inference, infer_features
 from .formats.layout import Expected
 from .gaps import flagged, flagged_notice, loses_too_many
 from .hint_proposal import settle_hints
-from .reading import open_table, read_points
+from .reading import open_table, parsed_once, read_points
 from .roles import use_of, with_roles
 from .row_facts import export_roles
 from .schema import Schema
@@ -37,6 +37,8 @@ def read_first(
     upload: Upload, draft: Schema, options: ReadOptions, limits: Limits, *, is_stream: bool = False
 ) -> Intake:
     """A session's first points settle what its settings, the `draft`, left open."""
+    if draft.inferred or draft.hints or draft.takes_rest:
+        upload = parsed_once(upload, limits)
     if "label" in draft.facts:
         draft = with_roles(
             draft, export_roles(open_table(upload, Expected(), options, limits), draft)

@@ -11,7 +11,7 @@ from .dates import read_moment
 from .numerals import is_missing, read_numeral
 from .profile import Profile
 from .table import SAMPLE_ROWS
-from .words import level_key, name_key, name_words, same_name
+from .words import level_key, name_key, name_words, quote, quote_all, same_name
 
 Verdict = Literal["number", "category", "date", "id", "label", "proxy", "stratum", "data"]
 
@@ -30,6 +30,14 @@ _ID_NAMES = frozenset(
     {"index", "idx", "row", "rowid", "rownames", "rownumber", "rownum", "nr", "#", "key", "serial"}
     | {"serialnumber", "serialno", "level0"}
 )
+_NUMBERING_WORDS = frozenset({"no", "nr", "number", "key"})
+# PID and userid, but not an amount that was paid or bid.
+_RUN_IN_ID = re.compile(
+    r"(?!(.*(pa|ac|lip|sol|liqu|flu|hum|rap|val|o)|a|b|m|k|gr|hybr|cov|medica|.*bb)id$)\w+id"
+)
+_DECADE = re.compile(r"\d{1,3}0'?s")
+_TIME_WORDS = frozenset({"time", "duration", "delay", "timeout", "interval", "seconds", "wait"})
+_TICKED = re.compile(r"\d\d?([,;|] ?\d\d?){2,}|\d\d?([;|]|, )\d\d?")
 _CODE_WORDS = frozenset({"zip", "zipcode", "postcode", "postal", "plz", "code"})
 TEXT_WORDS = frozenset({"note", "notes", "comment", "comments", "description", "remarks", "text"})
 _DATE_WORDS = frozenset(
@@ -104,6 +112,12 @@ def judge(name: str, profile: Profile) -> tuple[Verdict, str]:
     is_numeric = profile.numbers > profile.words and not _is_graded(profile)
     if _is_id_name(name) and (profile.whole or not is_numeric):
         return "data", "its name says that it is an id"
+    if is_numeric and _is_numbering(words, profile):
+        return "data", "its name and its numbers, which never repeat, say that it is an id"
+    if _is_decades(words, profile) or (
+        profile.words and any(map(_TICKED.fullmatch, profile.texts))
+    ):
+        is_numeric = False
     is_code = profile.whole and (profile.padded or _CODE_WORDS.intersection(words[-1:]))
     if is_numeric and not is_code:
         return _judge_numbers(words, profile)
@@ -130,6 +144,19 @@ def _is_id_name(name: str) -> bool:
     return name_key(name) in _ID_NAMES or not _ID_WORDS.isdisjoint(words[:1] + words[-1:])
 
 
+def _is_numbering(words: list[str], profile: Profile) -> bool:
+    last = words[-1] if words else ""
+    is_named = _RUN_IN_ID.fullmatch(last) or (last in _NUMBERING_WORDS and profile.low >= 1000)
+    is_unique = len(profile.texts) == profile.texts.total() >= 5
+    return bool(is_named) and profile.whole and is_unique
+
+
+def _is_decades(words: list[str], profile: Profile) -> bool:
+    """Such as 20s or 1990s, which are no seconds."""
+    texts = [text for text in profile.texts if read_numeral(text)] if "s" in profile.units else []
+    return bool(texts) and all(map(_DECADE.fullmatch, texts)) and _TIME_WORDS.isdisjoint(words)
+
+
 def _is_graded(profile: Profile) -> bool:
     """Levels such as 1, 2, 3 and "4+": few values, and the words among them are no accident."""
     if not profile.words or len(profile.texts) > 12 or not profile.whole:
@@ -141,6 +168,11 @@ def _judge_numbers(words: list[str], profile: Profile) -> tuple[Verdict, str]:
     count, low, high = profile.numbers, profile.low, profile.high
     if 2 * profile.missing >= profile.rows > 2:
         return "data", HALF_EMPTY
+    # A word or two are slips, which are refused by their row so that they can be mended.
+    if profile.first_word and profile.words >= max(3, profile.rows / 100):
+        return "data", f"it mixes numbers with text such as {quote(profile.first_word[1])}"
+    if len(profile.units) > 1:
+        return "data", f"it mixes the units {quote_all(sorted(profile.units), 3)}"
     if profile.whole and high - low + 1 == count and "year" not in words:
         shuffled = count >= 20 and profile.total == count * (low + high) / 2
         in_order = profile.counts_up and count >= (5 if low in (0, 1) else 30)

@@ -7,7 +7,13 @@ from operator import itemgetter
 
 from .choices import NO_CHOICES, SKIP_WORDS, Choices
 from .formats.layout import Expected
-from .number_column import ambiguous, not_a_number, value_under
+from .number_column import (
+    ambiguous,
+    decimals_assumed,
+    not_a_number,
+    suggests_thousands,
+    value_under,
+)
 from .numerals import Numeral, is_currency, is_missing, out_of_range, read_numeral
 from .reading import open_table
 from .table import Table, cells
@@ -18,6 +24,7 @@ from .values import (
     Cell,
     DecimalMark,
     Limits,
+    Notice,
     ReadOptions,
     TableError,
     Upload,
@@ -34,13 +41,18 @@ class SheetLabel:
     row: int
 
 
+class SheetLabels(list[SheetLabel]):
+    warnings: tuple[Notice, ...] = ()
+    row_format = "Row {}"
+
+
 def read_labels(
     upload: Upload,
     label_name: str | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
     limits: Limits = DEFAULT_LIMITS,
     choices: Choices = NO_CHOICES,
-) -> list[SheetLabel]:
+) -> SheetLabels:
     """The cells that hold an answer or the word "skip". A row may have one in several columns."""
     table = open_table(upload, Expected(["query_id", "value"], short_rows=True), options, limits)
     id_index = (table.matches("query_id") or [table.require("query_id")])[0]
@@ -65,7 +77,10 @@ def read_labels(
 
     numerals = [read_numeral(cell) for *_, cell in answers]
     marks = {numeral.mark for numeral in numerals if numeral and numeral.mark}
-    labels = []
+    if not marks and not options.decimal:
+        read = zip(answers, numerals, strict=True)
+        _doubt_points(table, [(row, at, cell, n) for (row, at, *_, cell), n in read if n])
+    labels = SheetLabels()
     for (row, index, query_id, annotator, cell), numeral in zip(answers, numerals, strict=True):
         place, skip = table.place(row, index), cell_text(cell).lower() in SKIP_WORDS
         query_id, annotator = cell_text(query_id).removeprefix("'"), cell_text(annotator)
@@ -83,7 +98,21 @@ def read_labels(
             value = _value(cell, numeral, place, options.decimal, marks, table)
             value = choices.value_of(value, f"{place}: ")
         labels.append(SheetLabel(query_id, value, annotator or None, skip, row))
+    labels.warnings, labels.row_format = tuple(table.warnings), table.row_format
     return labels
+
+
+def _doubt_points(table: Table, answers: list[tuple[int, int, Cell, Numeral]]) -> None:
+    """1.250 beside 980. A label is hard to take back, so only a program's CSV gets by."""
+    wholes = (abs(each.value) for *_, each in answers if not each.ambiguous)
+    largest = max((value for value in wholes if value.is_integer()), default=0)
+    for row, index, cell, numeral in answers:
+        if numeral.is_grouped_under("comma") and suggests_thousands(cell, numeral, largest):
+            place = table.place(row, index)
+            if table.delimiter != ",":
+                raise ambiguous(place, cell, numeral)
+            table.warnings.append(decimals_assumed(place, cell, numeral))
+            return
 
 
 def _answer_columns(table: Table, label_name: str | None) -> list[int]:

@@ -12,15 +12,16 @@ import numpy as np
 import orjson
 
 from .numerals import Numeral, is_currency, is_missing, out_of_range, read_numeral
-from .table import Column, Table, cells
+from .table import Column, PackedColumn, Table, cells
 from .values import LARGEST_VALUE, Cell, DecimalMark, Floats, Notice, TableError
 from .words import SPREADSHEET_ERRORS, UNCALCULATED, cell_text, quote
 
 Sighting = tuple[int, Cell]  # a row's number, and what it holds
 TRUTH = "true or false"  # kept as a unit, so that a stray TRUE among numbers is refused
-_PLAIN_GAPS = frozenset({"", " ", "na", "n/a", "null", "none", "-", "?"})
+PLAIN_GAPS = frozenset({"", " ", "na", "n/a", "null", "none", "-", "?"})
 _CHARACTER = {"point": ".", "comma": ","}
 _COULD_BE_GROUPED = re.compile(r"\s*[-+]?[1-9]\d{0,2}[.,]\d{3}\s*")
+_LIST = re.compile(r"\s*\d\d?,\d\d?\s*")
 
 
 class NumberColumn:
@@ -50,13 +51,13 @@ class NumberColumn:
         values, mark = plain_numbers(column)
         if values is None or (mark and self._decimal not in (None, mark)):
             return None
-        if len(nonzero := np.flatnonzero(np.abs(values) > 0)):
+        if "" not in self._units and len(nonzero := np.flatnonzero(np.abs(values) > 0)):
             self._units.setdefault(
                 "", (row_numbers[nonzero[0]], cells(column[nonzero[0] :][:1])[0])
             )
         if mark is None or mark in self._marks or self._decimal:
             return values
-        texts = cast(Sequence[str], column)
+        texts = cast(Sequence[str], cells(column))
         marked = [at for at, text in enumerate(texts) if _CHARACTER[mark] in text]
         for at in marked:
             if not _COULD_BE_GROUPED.fullmatch(texts[at]):
@@ -115,6 +116,33 @@ class NumberColumn:
             raise self._mixed("mixed_decimals", "decimal marks", *self._marks.values())
         if self._first_ambiguous and self._decimal_mark(*self._first_ambiguous) == "comma":
             values[np.asarray(self._ambiguous_positions)] = self._comma_readings
+        elif self._first_ambiguous and not self._marks and not self._table.decimal_marks:
+            self._doubt_points(values, *self._first_ambiguous)
+        if "comma" in self._marks and not self._decimal:
+            self._doubt_commas(values, self._marks["comma"][1])
+
+    def _doubt_points(self, values: Floats, sighting: Sighting, numeral: Numeral) -> None:
+        """Nothing in the file shows that 1.250 has a decimal point, and 980 speaks against it."""
+        bare = np.abs(np.nan_to_num(np.delete(values, self._ambiguous_positions)))
+        if numeral.is_grouped_under("comma") and suggests_thousands(
+            sighting[1], numeral, bare.max(initial=0)
+        ):
+            self._table.warnings.append(
+                decimals_assumed(self._place(sighting[0]), sighting[1], numeral)
+            )
+
+    def _doubt_commas(self, values: Floats, cell: Cell) -> None:
+        """A survey lists the ticked answers in rising order, as in "1,2"."""
+        ticks = np.round(10 * values[~np.isnan(values)], 6)
+        first, second = np.divmod(ticks, 10)
+        are_ticks = (ticks == ticks.round()) & (first > 0) & ((second == 0) | (second > first))
+        is_likely = self._table.delimiter == "," and are_ticks.all()
+        if is_likely or ("point" in self._table.decimal_marks and _LIST.fullmatch(str(cell))):
+            self._warn(
+                "commas_assumed",
+                f"holds {quote(cell)}, read as a number with a decimal comma. If it lists several "
+                "answers, declare the column as a category.",
+            )
 
     def _check_units(self) -> None:
         units = dict(self._units)
@@ -169,9 +197,12 @@ def plain_numbers(column: Column) -> tuple[Floats | None, DecimalMark | None]:
     if isinstance(column, np.ndarray):
         with np.errstate(all="ignore"):
             values = column.astype(np.float64)
+    elif isinstance(column, PackedColumn) and (packed := column.numbers()):
+        values, mark = packed
     else:
+        column = cells(column)
         try:
-            values, mark = _from_texts(cast(Sequence[str], column))
+            values, mark = numbers_of_texts(cast(Sequence[str], column))
         except ValueError:
             return None, None
         except TypeError:
@@ -181,7 +212,7 @@ def plain_numbers(column: Column) -> tuple[Floats | None, DecimalMark | None]:
     return (None, None) if (np.abs(values) > LARGEST_VALUE).any() else (values, mark)
 
 
-def _from_texts(texts: Sequence[str]) -> tuple[Floats, DecimalMark | None]:
+def numbers_of_texts(texts: Sequence[str]) -> tuple[Floats, DecimalMark | None]:
     joined = "".join(texts)
     mark: DecimalMark | None = "comma" if "," in joined else "point" if "." in joined else None
     if "_" in joined or not joined.isascii() or (mark == "comma" and "." in joined):
@@ -192,9 +223,7 @@ def _from_texts(texts: Sequence[str]) -> tuple[Floats, DecimalMark | None]:
         with suppress(orjson.JSONDecodeError):  # three times as fast as float, and as exact
             numbers = orjson.loads(f"[{','.join(texts)}]")
             return np.fromiter(numbers, np.float64, len(texts)), mark
-    return np.array(
-        [np.nan if text.lower() in _PLAIN_GAPS else float(text) for text in texts]
-    ), mark
+    return np.array([np.nan if text.lower() in PLAIN_GAPS else float(text) for text in texts]), mark
 
 
 def value_under(mark: DecimalMark, numeral: Numeral, cell: Cell, place: str) -> float:
@@ -206,6 +235,20 @@ def value_under(mark: DecimalMark, numeral: Numeral, cell: Cell, place: str) -> 
             f"Mend it, or set ?decimal={_other(mark)}.",
         )
     return value
+
+
+def suggests_thousands(cell: Cell, numeral: Numeral, largest_whole: float) -> bool:
+    """Whoever writes a whole number without decimals would write 1.250 as 1.25."""
+    is_padded = re.search(r"\.\d\d0", str(cell)) is not None
+    return largest_whole > (0 if is_padded else 10 * abs(numeral.value))
+
+
+def decimals_assumed(place: str, cell: Cell, numeral: Numeral) -> Notice:
+    return Notice(
+        "decimals_assumed",
+        f"{place}: {quote(cell)} was read as {numeral.point:g}, though it stands beside whole "
+        f"numbers. If it means {numeral.comma:g}, set ?decimal=comma.",
+    )
 
 
 def ambiguous(place: str, cell: Cell, numeral: Numeral) -> TableError:

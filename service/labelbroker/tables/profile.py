@@ -11,11 +11,11 @@ import numpy as np
 
 from .number_column import plain_numbers
 from .numerals import is_missing, read_numeral
-from .table import Column, cells
+from .table import Column, cells, is_blank
 from .values import Cell, Floats
 from .words import UNCALCULATED, level_text
 
-_MOST_TEXTS = 2000
+_MOST_TEXTS, _FIRST_LOOK = 2000, 2100
 _ZERO_PADDED = re.compile(r"0[0-9]+")
 
 
@@ -35,15 +35,16 @@ class Profile:
     first_word: tuple[int, Cell] | None = None  # the row and the cell
     uncalculated: int | None = None  # the row of a formula without a result
     texts: Counter[str] = field(default_factory=Counter)  # stops growing once there are many
+    units: set[str] = field(default_factory=set)  # written with its numbers
+    _next_look: int | None = _FIRST_LOOK  # the row at which to see whether there are many
 
     @property
     def words(self) -> int:
         return self.rows - self.missing - self.numbers
 
     def add(self, column: Column, row_numbers: Sequence[int]) -> None:
+        self._sample_texts(column)
         self.rows += len(column)
-        if len(self.texts) < _MOST_TEXTS:
-            self._count_texts(cells(column))
         values, _ = plain_numbers(column)
         if values is None:
             values = self._sort_cells(cells(column), row_numbers)
@@ -51,6 +52,22 @@ class Profile:
             gaps = int(np.isnan(values).sum())
             self.missing, self.blanks = self.missing + gaps, self.blanks + gaps
         self._add_numbers(values[~np.isnan(values)])
+
+    def add_ids(self, column: Column) -> None:
+        """Only examples and gaps are wanted of ids, and to sort them would be slow."""
+        self._sample_texts(column)
+        self.rows += len(column)
+        self.blanks += sum(is_blank(cell) or cell != cell for cell in cells(column))
+
+    def _sample_texts(self, column: Column) -> None:
+        """It stops at fixed rows, so that the size of a reader's blocks cannot matter."""
+        start = 0
+        while self._next_look and start < len(column):
+            stop = self._next_look - self.rows
+            self._count_texts(cells(column[start:stop]))
+            if stop <= len(column):
+                self._next_look = 2 * self._next_look if len(self.texts) < _MOST_TEXTS else None
+            start = stop
 
     def _count_texts(self, column: Sequence[Cell]) -> None:
         for cell, count in Counter(column).items():
@@ -64,6 +81,8 @@ class Profile:
         for cell, count in Counter(column).items():
             numeral = read_numeral(cell)
             values[cell] = numeral.value if numeral else np.nan
+            if numeral and numeral.unit:
+                self.units.add(numeral.unit)
             if numeral is None and is_missing(cell):
                 self.missing += count
                 self.blanks += 0 if level_text(cell) else count

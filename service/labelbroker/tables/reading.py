@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import re
-from typing import Literal
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
-from .batch import Batch, check_range
-from .formats import json_text, npy, parquet
+from .batch import Batch, Place, check_range
+from .formats import json_text, npy
+from .formats.archives import GZIP_MAGIC, ZIP_MAGIC, is_archive, unpacked
+from .formats.arrow import PARQUET_MAGIC, arrow_table
 from .formats.delimited import delimited_table
 from .formats.layout import Expected
-from .formats.workbook import workbook_table
+from .formats.statistical import statistical_kind, statistical_table
+from .formats.workbook import XLS_MAGIC, workbook_table
 from .hint_column import without_wild_hints
 from .json_points import JsonPoints
 from .number_column import NumberColumn
@@ -19,19 +24,36 @@ from .row_facts import check_cells
 from .schema import Schema
 from .table import Table
 from .table_points import table_points
-from .values import DEFAULT_LIMITS, DEFAULT_OPTIONS, Floats, Limits, ReadOptions, TableError, Upload
+from .values import (
+    DEFAULT_LIMITS,
+    DEFAULT_OPTIONS,
+    Floats,
+    Limits,
+    Notice,
+    ReadOptions,
+    TableError,
+    Upload,
+)
 
-Kind = Literal["json", "npy", "xlsx", "parquet", "text"]
+Kind = Literal["json", "npy", "workbook", "arrow", "statistical", "text"]
 
-_SIGNATURES: dict[bytes, Kind] = {npy.MAGIC: "npy", b"PK\x03\x04": "xlsx", b"PAR1\x15": "parquet"}
+_SIGNATURES: dict[bytes, Kind] = {
+    npy.MAGIC: "npy",
+    ZIP_MAGIC: "workbook",
+    XLS_MAGIC: "workbook",
+    PARQUET_MAGIC + b"\x15": "arrow",
+    b"ARROW1\0": "arrow",
+    b"\xff\xff\xff\xff": "arrow",  # its stream format
+}
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"\x1f\x8b": "compressed with gzip",
+    GZIP_MAGIC: "an archive within an archive",
+    b"\xfd7zXZ": "compressed with xz",
+    b"BZh91AY": "compressed with bzip2",
+    b"7z\xbc\xaf": "a 7-Zip archive",
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
     b"%PDF-": "a PDF",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
-    b"ARROW1": "an Arrow (Feather) file",
     b"SQLite format": "a database",
     b"{\\rtf": "rich text",
 }
@@ -40,6 +62,19 @@ _JSON_START = re.compile(
     rb'(\{\s*["}]|\[\s*([-\[\]{"]|[\d.e]+\s*[-+,\]]|\d{9}|null|true|false|NaN))'
 )
 _MARKUP_START = re.compile(rb"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
+
+
+def parsed_once(upload: Upload, limits: Limits) -> Upload:
+    """A copy to read several times over. What is parsed is kept for as long as the copy is."""
+    return upload if upload.parsed is not None else replace(unpacked(upload, limits), parsed={})
+
+
+def load_json(
+    upload: Upload, options: ReadOptions, limits: Limits
+) -> tuple[list[Any], Place, list[Notice]]:
+    warnings: list[Notice] = []
+    load = partial(json_text.load_points, upload.content, upload.format, options.encoding, limits)
+    return upload.once("json", lambda: (*load(warnings), warnings))
 
 
 def read_points(
@@ -51,7 +86,10 @@ def read_points(
     features_only: bool = False,
 ) -> Batch:
     """Parse and check a request's points. With `features_only`, nothing else is read."""
+    upload = unpacked(upload, limits)
     batch = _parse_points(upload, schema, options, limits, features_only)
+    if upload.warnings:
+        batch.warnings = tuple(dict.fromkeys((*upload.warnings, *batch.warnings)))
     if schema.facts or any(feature.transform for feature in schema.features):
         batch.values = np.require(batch.values, requirements="W")  # an array is read in place
         check_cells(batch, schema, features_only=features_only)
@@ -69,10 +107,10 @@ def _parse_points(
         batch = _bare_numbers(upload, schema, limits, features_only)
         if batch is not None:
             return batch
-        points, place = json_text.load_points(
-            upload.content, upload.format, options.encoding, limits
-        )
-        return JsonPoints(schema, place, options, limits, features_only).read(points)
+        points, place, warnings = load_json(upload, options, limits)
+        batch = JsonPoints(schema, place, options, limits, features_only).read(points)
+        batch.warnings += tuple(warnings)
+        return batch
     levels = [level for feature in schema.features for level in feature.levels]
     table = open_table(upload, Expected(schema.column_names, levels), options, limits)
     return table_points(table, schema, options, limits, features_only=features_only)
@@ -110,20 +148,29 @@ def read_column(
 
 
 def open_table(upload: Upload, expected: Expected, options: ReadOptions, limits: Limits) -> Table:
+    upload = unpacked(upload, limits)
+    table = _open(upload, expected, options, limits)
+    table.warnings[:0] = upload.warnings
+    return table
+
+
+def _open(upload: Upload, expected: Expected, options: ReadOptions, limits: Limits) -> Table:
     match kind_of(upload):
         case "npy":
             return npy.array_table(npy.load_array(upload.content, limits))
         case "json":
-            points, _ = json_text.load_points(
-                upload.content, upload.format, options.encoding, limits
-            )
-            return json_text.points_table(points)
-        case "xlsx":
-            return workbook_table(upload.content, expected, options, limits)
-        case "parquet":
-            return parquet.parquet_table(upload.content, limits)
+            points, _, warnings = load_json(upload, options, limits)
+            table = json_text.points_table(points)
+            table.warnings += warnings
+            return table
+        case "workbook":
+            return workbook_table(upload, expected, options, limits)
+        case "arrow":
+            return arrow_table(upload, limits)
+        case "statistical":
+            return statistical_table(upload, limits)
         case "text":
-            return delimited_table(upload.content, expected, options, limits)
+            return delimited_table(upload, expected, options, limits)
 
 
 def kind_of(upload: Upload) -> Kind:
@@ -132,13 +179,18 @@ def kind_of(upload: Upload) -> Kind:
     if upload.format == "npy":
         return "npy"
     content = upload.content
+    is_nested = upload.was_packed and content.startswith(ZIP_MAGIC) and is_archive(content)
     for signature, kind in _SIGNATURES.items():
-        if content.startswith(signature):
+        if content.startswith(signature) and not is_nested:
             return kind
-    if content.startswith(parquet.MAGIC) and content.endswith(parquet.MAGIC):
-        return "parquet"
+    if content.startswith(PARQUET_MAGIC) and content.endswith(PARQUET_MAGIC):
+        return "arrow"
+    if statistical_kind(content):
+        return "statistical"
     start = content[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")  # of any Unicode
     found = [what for signature, what in _UNSUPPORTED.items() if content.startswith(signature)]
+    if is_nested or content[257:263] in (b"ustar\0", b"ustar "):
+        found.append("an archive of a kind that is not read")
     if found or _MARKUP_START.match(start):
         raise TableError(
             "unsupported_format",

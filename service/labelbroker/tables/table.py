@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .numerals import is_missing, read_numeral
-from .values import Cell, DecimalMark, Ints, Notice, TableError
+from .values import Cell, DecimalMark, Floats, Ints, Notice, TableError
 from .words import name_key, quote, quote_all
 
 Column = Sequence[Cell] | NDArray[Any]
@@ -22,10 +23,70 @@ BLOCK_CELLS = 50_000  # bounds the Python objects that are alive at once
 SAMPLE_ROWS = 200
 
 
+class PackedColumn(Sequence[Cell]):
+    """Cells as a library holds them, which become Python objects only when they are asked for."""
+
+    @abstractmethod
+    def tolist(self) -> list[Cell]: ...
+
+    @abstractmethod
+    def part(self, rows: slice) -> PackedColumn: ...
+
+    def numbers(self) -> tuple[Floats, DecimalMark | None] | None:
+        """What `plain_numbers` would make of the cells, if there is a faster way to it."""
+        return None
+
+    def joined(self) -> str:
+        """Its cells of text, run together."""
+        return ""
+
+    @overload
+    def __getitem__(self, at: int) -> Cell: ...
+    @overload
+    def __getitem__(self, at: slice) -> PackedColumn: ...
+    def __getitem__(self, at: int | slice) -> Cell | PackedColumn:
+        if isinstance(at, slice):
+            return self.part(at)
+        at = range(len(self))[at]
+        return self.part(slice(at, at + 1)).tolist()[0]
+
+    def __iter__(self) -> Iterator[Cell]:
+        return iter(self.tolist())
+
+
+class VectorColumn(PackedColumn):
+    """Lists of numbers, such as embeddings. To all but hints, its cells are empty."""
+
+    def __init__(self, vectors: list[NDArray[Any]]) -> None:
+        self.vectors = vectors
+
+    def __len__(self) -> int:
+        return len(self.vectors)
+
+    def tolist(self) -> list[Cell]:
+        return [None] * len(self)
+
+    def part(self, rows: slice) -> VectorColumn:
+        return VectorColumn(self.vectors[rows])
+
+
 @dataclass(frozen=True)
 class Block:
     row_numbers: Sequence[int]
     columns: Sequence[Column]
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Row]) -> Block:
+        return cls([number for number, _ in rows], list(zip(*(r for _, r in rows), strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def part(self, rows: slice) -> Block:
+        return Block(self.row_numbers[rows], [column[rows] for column in self.columns])
+
+    def rows(self) -> Iterator[Row]:
+        return zip(self.row_numbers, zip(*map(cells, self.columns), strict=True), strict=True)
 
 
 @dataclass
@@ -60,6 +121,11 @@ class Table:
     def sample(self, index: int) -> Sequence[Cell]:
         """The first cells of a column."""
         return cells(self._first.columns[index][:SAMPLE_ROWS]) if self._first else []
+
+    def vectors(self, index: int) -> list[NDArray[Any]] | None:
+        """The first lists of a column that holds lists of numbers."""
+        column = self._first.columns[index] if self._first else None
+        return column.vectors if isinstance(column, VectorColumn) else None
 
     def place(self, row_number: int, index: int | None = None) -> str:
         row = self.row_format.format(row_number)
@@ -131,10 +197,29 @@ class Table:
 
 
 def cells(column: Column) -> Sequence[Cell]:
-    if isinstance(column, np.ndarray):
+    if isinstance(column, np.ndarray | PackedColumn):
         listed: list[Cell] = column.tolist()
         return listed
     return column
+
+
+def joined(column: Column) -> str:
+    """A column's cells of text run together, for a quick look at whether a word is among them."""
+    if isinstance(column, PackedColumn):
+        return column.joined()
+    return "".join([cell for cell in column if type(cell) is str])
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def filled_length(row: Sequence[Cell]) -> int:
+    """Without the empty cells at its end."""
+    length = len(row)
+    while length and is_blank(row[length - 1]):
+        length -= 1
+    return length
 
 
 def mostly_numbers(column: Sequence[Cell]) -> bool:

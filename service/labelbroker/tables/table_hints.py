@@ -11,7 +11,7 @@ from .choices import Choices
 from .hint_column import HintColumn, read_vectors
 from .number_column import NumberColumn, plain_numbers
 from .schema import Schema
-from .table import Block, Table, cells
+from .table import Block, Table
 from .values import Floats, Notice, ReadOptions
 from .words import quote_all
 
@@ -47,6 +47,10 @@ class TableHints:
             )
             if is_held or (hint.is_shown and hint.type is None and _is_plain(table, index)):
                 self.held.add(index)
+        idle = set(range(len(table.header))) - self._lists.keys()
+        if lists := [table.title(at) for at in sorted(idle) if table.vectors(at) is not None]:
+            message = f"Lists of numbers are read only as hints, and {quote_all(lists)} is none."
+            table.warnings.append(Notice("nested_columns", message))
         if absent:
             message = f"The table lacks the hints {quote_all(dict.fromkeys(absent))}, left as gaps."
             table.warnings.append(Notice("hints_absent", message))
@@ -58,7 +62,7 @@ class TableHints:
         for at, index, numbers in self._numbers:
             hints[:, at] = numbers.read(block.columns[index], block.row_numbers)
         for index, places in self._lists.items():
-            hints[:, places] = read_vectors(cells(block.columns[index]), len(places))
+            hints[:, places] = read_vectors(block.columns[index], len(places))
 
     def add_to(self, batch: Batch) -> None:
         for at, _, reader in self._readers:

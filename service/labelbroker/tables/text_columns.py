@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import cast
 
 import numpy as np
 import orjson
@@ -26,7 +28,8 @@ from .words import (
 
 # Beside any of these, NA is North America.
 _REGIONS = frozenset({"EU", "EMEA", "APAC", "LATAM"})
-_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
+_PLAIN_IDS = re.compile(r"[0-9A-Za-z_:/-]+")  # nothing in these needs tidying
+_ROUNDED = re.compile(r"\d[.,]\d+[Ee]\+\d+")
 
 
 class LevelColumn:
@@ -82,11 +85,18 @@ class LevelColumn:
 def missing_levels(levels: Sequence[str]) -> set[str]:
     """The spellings that mean "no value" in a format that has no null."""
     missing = {level for level in levels if level.casefold() in MISSING_LEVELS}
+    if any(level.startswith(".") for level in set(levels) - missing):  # .py beside .c
+        missing = {level for level in missing if level == "." or not level.startswith(".")}
     return missing if _REGIONS.isdisjoint(levels) else missing - {"NA"}
 
 
 def read_ids(table: Table, block: Block, index: int) -> list[str | None]:
-    ids = [cell_text(cell) or None for cell in cells(block.columns[index])]
+    column = cells(block.columns[index])
+    with suppress(TypeError):  # if not all are text
+        texts = cast(list[str], column)
+        if _PLAIN_IDS.fullmatch("".join(texts)) and max(map(len, texts)) <= MAX_TEXT_LENGTH:
+            return [text or None for text in texts]
+    ids = [cell_text(cell) or None for cell in column]
     for row, point_id in zip(block.row_numbers, ids, strict=True):
         if point_id == UNCALCULATED:
             raise uncalculated(table.place(row, index))

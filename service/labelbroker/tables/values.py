@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ Format = Literal["json", "ndjson", "npy", "table", "file"]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
 Role = Literal["feature", "hint", "guess", "id", "label", "weight", "cluster", "shown", "hidden"]
+_Parsed = TypeVar("_Parsed")
 
 LARGEST_VALUE = 1e100  # so that squares and their sums stay finite
 MAX_TEXT_LENGTH = 256  # of an id, a level or a feature's name
@@ -45,7 +47,7 @@ class Limits:
     max_levels: int = 1000  # of one category
     max_data_bytes: int = 65_536  # of one point
     max_nesting: int = 32  # of one point's data
-    max_expanded_bytes: int = 512 * 2**20  # of an xlsx or Parquet file, once unpacked
+    max_expanded_bytes: int = 512 * 2**20  # of a compressed file, once unpacked
     max_rows: int = 5_000_000  # of one request
 
     def check_rows(self, rows: int) -> None:
@@ -123,3 +125,15 @@ class Upload:
     content: bytes
     format: Format
     filename: str | None = None
+    was_packed: bool = False  # the content came out of an archive
+    warnings: tuple[Notice, ...] = ()  # from unpacking it
+    # Set while one upload is read several times over, as for inference.
+    parsed: dict[Hashable, Any] | None = field(default=None, compare=False, repr=False)
+
+    def once(self, key: Hashable, parse: Callable[[], _Parsed]) -> _Parsed:
+        if self.parsed is None:
+            return parse()
+        if key not in self.parsed:
+            self.parsed[key] = parse()
+        result: _Parsed = self.parsed[key]
+        return result

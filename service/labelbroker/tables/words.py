@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import string
 import unicodedata
 from collections.abc import Iterable
 from typing import Literal
@@ -24,11 +25,12 @@ MISSING_LEVELS = SPREADSHEET_ERRORS | {
     "null",
     "\\n",
     "?",
+    *(f".{letter}" for letter in ("", "_", *string.ascii_lowercase)),  # as Stata and SAS write
 }
 MISSING_NUMBERS = (
     MISSING_LEVELS
     | {"", "none", "nil", "missing", "unknown", "(null)", "(blank)", "-nan", "nat", "n.a", "n/d"}
-    | {"k.a.", "n.d.", ".", "..", "...", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}"}
+    | {"k.a.", "n.d.", "..", "...", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}"}
 )
 
 # Stands in for a workbook's formula whose result was never saved.

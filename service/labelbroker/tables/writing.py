@@ -8,12 +8,13 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import orjson
 
 from .values import Cell
+from .xlsx_writing import workbook
 
 _FORMULA_START = re.compile(r"[\t\r]|\s*[-=+@]")
 _NEGATIVE_NUMBER = re.compile(r"-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -25,7 +26,7 @@ def write_sheet(
 ) -> bytes:
     """Floats read back exactly, and text is never taken for a formula."""
     lines = ([_cell(value) for value in row] for row in chain([header], rows))
-    return _xlsx(lines) if format == "xlsx" else _csv(lines)
+    return workbook(list(lines), _looks_like_formula) if format == "xlsx" else _csv(lines)
 
 
 def _cell(value: object) -> Cell:
@@ -54,29 +55,3 @@ def _csv(lines: Iterable[list[Cell]]) -> bytes:
         for line in lines
     )
     return text.getvalue().encode()
-
-
-def _xlsx(lines: Iterable[list[Cell]]) -> bytes:
-    import openpyxl  # slow to import, and most requests never need it
-    from openpyxl.cell import WriteOnlyCell
-
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("labelbroker")
-    sheet.freeze_panes = "A2"
-
-    def typed(value: Cell) -> Any:
-        if isinstance(value, float) and float(f"{value:.16g}") != value:
-            cell = WriteOnlyCell(sheet, repr(value))  # openpyxl would keep 16 of the 17 digits
-            cell.data_type = "n"
-            return cell
-        if isinstance(value, str) and (value.startswith("#") or _looks_like_formula(value)):
-            cell = WriteOnlyCell(sheet, value)
-            cell.data_type, cell.quotePrefix = "s", True
-            return cell
-        return str(value) if isinstance(value, int) and abs(value) >= 10**15 else value
-
-    for line in lines:
-        sheet.append([typed(value) for value in line])
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()

@@ -39,10 +39,10 @@ def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("labelbroker.cp1252", _as_cp1252)
 
 
-def open_text(
+def as_utf8(
     content: bytes, encoding: str | None, expected: Collection[str]
-) -> tuple[io.TextIOWrapper, list[Notice]]:
-    """A stream that decodes without error. `expected` words help to tell code pages apart."""
+) -> tuple[bytes, list[Notice]]:
+    """Valid UTF-8 without a mark. `expected` words help to tell code pages apart."""
     errors, warnings = "strict", []
     if encoding := _marked_encoding(content) or (encoding and _check_name(encoding)):
         if (position := _first_error(content, encoding)) is not None:
@@ -57,8 +57,9 @@ def open_text(
             f"{quote(example)}. If that is wrong, set ?encoding= or save the file as UTF-8."
         )
         warnings.append(Notice("encoding_guessed", message))
-    encoding = "utf-8-sig" if encoding == "utf-8" else encoding
-    return io.TextIOWrapper(io.BytesIO(content), encoding, errors, newline=""), warnings
+    if encoding != "utf-8" or warnings:
+        content = content.decode(encoding, errors).encode(errors="replace")
+    return content.removeprefix(codecs.BOM_UTF8), warnings
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -3,36 +3,41 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from array import array
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
-from itertools import chain, islice
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from ..numerals import read_numeral
-from ..table import Row, Table
-from ..values import MAX_COLUMNS, Limits, ReadOptions, TableError, TooLarge
+from ..table import Block, Column, Row, Table
+from ..values import MAX_COLUMNS, Limits, ReadOptions, TableError, TooLarge, Upload
 from ..words import quote
-from .decoding import open_text
-from .layout import Expected, rows_table
+from .decoding import as_utf8
+from .layout import Expected, rows_table, single_rows
+from .lines import SPARE_LINES, Lines
 
 _DELIMITERS = "\t;|,"  # a tie goes to the first, since commas are also found within numbers
 _NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 _NO_DELIMITER = "\x1f"
-_SPARE_LINES = 1000  # for a title, a header and empty rows
 _BYTES_AT_ONCE = 2**22
-_LONGEST_LINE = 4 * 2**20
+_WORTH_COLUMNS = 2**16  # bytes
+_MOST_REMEMBERED = 2**27  # bytes of text; parsed, they take about twice as many
+_QUOTED_NAMES = re.compile(r'"[^"]*"( "[^"]*")+')
+
+StretchReader = Callable[[Lines, int], Sequence[Column] | None]
 
 
 def delimited_table(
-    content: bytes, expected: Expected, options: ReadOptions, limits: Limits
+    upload: Upload, expected: Expected, options: ReadOptions, limits: Limits
 ) -> Table:
-    _check_length(content, limits)
-    stream, warnings = open_text(content, options.encoding, [*expected.names, *expected.levels])
-    lines = _lines(stream, limits)
+    upload.once("length", partial(_check_length, upload.content, limits))
+    words = [*expected.names, *expected.levels]
+    utf8, warnings = upload.once("text", partial(as_utf8, upload.content, options.encoding, words))
+    lines = Lines(utf8, limits)
     head = _head(lines)
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text := "".join(head)[:4000])) > 2 + len(text) / 50:
         raise TableError(
@@ -44,7 +49,9 @@ def delimited_table(
     chosen = options.delimiter or (declared and declared[1])
     delimiter = _check_delimiter(chosen) if chosen else _sniff(head, expected.names)
     blank_lines = array("q")
-    rows = _rows(chain(head, lines), delimiter, blank_lines)
+    lines.waiting.extendleft(reversed(head))
+    read_stretch = _stretch_reader(upload, delimiter) if len(utf8) > _WORTH_COLUMNS else None
+    rows = _rows(lines, delimiter, blank_lines, read_stretch, single_rows(options))
     table = rows_table(rows, expected, options, limits, delimiter)
     table.blank_lines = blank_lines
     table.warnings[:0] = warnings
@@ -53,7 +60,7 @@ def delimited_table(
 
 def _check_length(content: bytes, limits: Limits) -> None:
     """Refuse far too many rows at once, rather than after reading as many as are allowed."""
-    if content.count(b"\n") <= limits.max_rows + _SPARE_LINES:
+    if len(content) <= limits.max_rows or _count_lines(content) <= limits.max_rows + SPARE_LINES:
         return
     lines = quotes = 0
     for start in range(0, len(content), _BYTES_AT_ONCE):
@@ -61,20 +68,37 @@ def _check_length(content: bytes, limits: Limits) -> None:
         in_quotes = (np.cumsum(block == ord('"'), dtype=np.uint8) + quotes) % 2
         lines += int(np.count_nonzero((block == ord("\n")) & (in_quotes == 0)))
         quotes = int(in_quotes[-1])
-        limits.check_rows(lines - _SPARE_LINES)
+        limits.check_rows(lines - SPARE_LINES)
 
 
-def _lines(stream: io.TextIOWrapper, limits: Limits) -> Iterator[str]:
-    for count, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), "")):
-        if len(line) == _LONGEST_LINE:
-            raise TooLarge(
-                "row_too_long", f"Line {count + 1} is over {_LONGEST_LINE:,} characters long."
-            )
-        if (
-            count > 4 * limits.max_rows + _SPARE_LINES
-        ):  # leaves room for blank lines and breaks in cells
-            limits.check_rows(count)
-        yield line.replace("\0", "").removesuffix("\x1a")
+def _count_lines(content: bytes) -> int:
+    codes, starts = np.frombuffer(content, np.uint8), range(0, len(content), 2**18)
+    return sum(int(np.count_nonzero(codes[at : at + 2**18] == ord("\n"))) for at in starts)
+
+
+def _stretch_reader(upload: Upload, delimiter: str) -> StretchReader | None:
+    """It gives the next stretch's columns, or else leaves its lines waiting."""
+    if delimiter == " " or not delimiter.isascii():
+        return None
+    try:
+        from . import columnar
+    except ImportError:
+        return None
+
+    def read(lines: Lines, width: int) -> Sequence[Column] | None:
+        def parse() -> tuple[int, Sequence[Column] | None]:
+            stretch = lines.next_stretch()
+            return len(stretch), columnar.read_stretch(stretch, delimiter, width)
+
+        is_kept = lines.position < _MOST_REMEMBERED
+        size, columns = upload.once((lines.position, delimiter), parse) if is_kept else parse()
+        if columns:
+            lines.pass_over(size, len(columns[0]))
+        else:
+            lines.queue(lines.next_stretch())
+        return columns
+
+    return read
 
 
 def _head(lines: Iterator[str]) -> list[str]:
@@ -101,6 +125,8 @@ def _check_delimiter(given: str) -> str:
 def _sniff(head: list[str], names: Collection[str]) -> str:
     """The delimiter that splits the most lines into the same number of cells."""
     filled = [line.strip() for line in head if line.strip()]
+    if filled and _QUOTED_NAMES.fullmatch(filled[0]):
+        return " "  # as R's write.table saves
     scores = {delimiter: _agreement(head, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     if scores[best] and (best != "," or not _is_one_column(filled, names)):
@@ -109,8 +135,19 @@ def _sniff(head: list[str], names: Collection[str]) -> str:
     if spaced and _agreement(spaced, " ") == len(spaced) and spaced[0] not in names:
         numbers = sum(read_numeral(cell) is not None for cell in spaced[-1].split())
         if numbers >= 2:
-            return " "  # as numpy.savetxt and R's write.table save
+            return " "  # as numpy.savetxt saves
+    if len(filled) > 2 and _has_row_names(filled):
+        return " "
     return _NO_DELIMITER
+
+
+def _has_row_names(lines: list[str]) -> bool:
+    """As R writes without quotes: each row has its number, and then a cell for each name."""
+    width = len(lines[0].split()) + 1
+    rows = [line.split() for line in lines[1:]]
+    return width > 2 and all(
+        len(row) == width and row[0] == str(n) for n, row in enumerate(rows, 1)
+    )
 
 
 def _is_one_column(lines: list[str], names: Collection[str]) -> bool:
@@ -130,8 +167,17 @@ def _agreement(lines: list[str], delimiter: str) -> int:
     return max(widths.values(), default=0)
 
 
-def _rows(lines: Iterable[str], delimiter: str, blank_lines: array[int]) -> Iterator[Row]:
-    """The rows that hold anything, numbered as a spreadsheet numbers them."""
+def _rows(
+    lines: Lines,
+    delimiter: str,
+    blank_lines: array[int],
+    read_stretch: StretchReader | None,
+    singly: int,
+) -> Iterator[Row | Block]:
+    """The rows that hold anything, numbered as a spreadsheet numbers them.
+
+    After the first `singly`, a regular stretch comes as one block.
+    """
     last_line = ""
 
     def remembered() -> Iterator[str]:
@@ -143,8 +189,12 @@ def _rows(lines: Iterable[str], delimiter: str, blank_lines: array[int]) -> Iter
 
     # Strict, or a stray quote would silently swallow the rows that follow it.
     reader = csv.reader(remembered(), delimiter=delimiter, skipinitialspace=True, strict=True)
-    number = 0
+    number = width = 0
     while True:
+        while read_stretch and singly <= 0 and not lines.waiting and lines.bytes_left:
+            if columns := read_stretch(lines, width):
+                yield Block(range(number + 1, number + 1 + len(columns[0])), columns)
+                number += len(columns[0])
         number, lines_before = number + 1, reader.line_num
         try:
             cells = next(reader, None)
@@ -159,6 +209,7 @@ def _rows(lines: Iterable[str], delimiter: str, blank_lines: array[int]) -> Iter
         if len(cells) > MAX_COLUMNS:
             raise TooLarge("too_many_columns", f"Row {number} has over {MAX_COLUMNS:,} cells.")
         if cells and (cells[0].strip() or "".join(cells).strip()):
+            width, singly = len(cells), singly - 1
             yield number, cells
         elif not last_line.strip(" \r\n" if delimiter == "\t" else " \t\r\n"):
             blank_lines.append(number)

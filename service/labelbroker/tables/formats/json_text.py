@@ -12,9 +12,9 @@ import orjson
 
 from ..batch import Place
 from ..table import Block, Table, position_names
-from ..values import MAX_COLUMNS, Cell, Floats, Format, Limits, TableError, TooLarge
+from ..values import MAX_COLUMNS, Cell, Floats, Format, Limits, Notice, TableError, TooLarge
 from ..words import quote, quote_all, tidy
-from .decoding import open_text
+from .decoding import as_utf8
 
 try:
     import simdjson
@@ -64,17 +64,17 @@ def _count_lists(content: bytes, limits: Limits) -> int:
 
 
 def load_points(
-    content: bytes, format: Format, encoding: str | None, limits: Limits
+    content: bytes, format: Format, encoding: str | None, limits: Limits, warnings: list[Notice]
 ) -> tuple[list[Any], Place]:
     """The body's points, still unchecked, and the way to name one in a message."""
     if format == "ndjson":
-        return _load_lines(_as_utf8(content, encoding), limits)
+        return _load_lines(_as_utf8(content, encoding, warnings), limits)
     if len(content) > 4 * limits.max_rows + _WORTH_SIMDJSON and _BARE_LISTS.match(content):
         _count_lists(content, limits)
     try:
         body = orjson.loads(content)
     except orjson.JSONDecodeError:
-        content = _as_utf8(content, encoding)
+        content = _as_utf8(content, encoding, warnings)
         lines = re.split(rb"[\r\n]", content.strip(), maxsplit=1) if format != "json" else []
         if len(lines) == 2 and _is_json(lines[0]):
             return _load_lines(content, limits)
@@ -108,10 +108,12 @@ def _is_json(content: bytes) -> bool:
     return True
 
 
-def _as_utf8(content: bytes, encoding: str | None) -> bytes:
+def _as_utf8(content: bytes, encoding: str | None, warnings: list[Notice]) -> bytes:
     if content.isascii() and b"\0" not in content[:4]:
         return content
-    return open_text(content, encoding, ())[0].read().encode()
+    content, guessed = as_utf8(content, encoding, ())
+    warnings += guessed
+    return content
 
 
 def _load_lines(content: bytes, limits: Limits) -> tuple[list[Any], Place]:

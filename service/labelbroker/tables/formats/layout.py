@@ -1,4 +1,4 @@
-"""Finding the table in a sheet: its header, and the titles, units and totals around it."""
+"""Finding the table in a sheet: its header, and the titles and units around that."""
 
 from __future__ import annotations
 
@@ -7,20 +7,25 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
+from typing import cast
 
 from ..numerals import CURRENCY, UNIT, is_missing, read_numeral
-from ..table import Block, Row, Table, block_rows, mostly_numbers, position_names
+from ..table import (
+    SAMPLE_ROWS,
+    Block,
+    Row,
+    Table,
+    filled_length,
+    is_blank,
+    mostly_numbers,
+    position_names,
+)
 from ..values import MAX_COLUMNS, Cell, Limits, Notice, ReadOptions, TableError
-from ..words import cell_text, name_key, quote, tidy
+from ..words import cell_text, name_key, tidy
+from .blocks import gathered, without_header
+from .surveys import survey_header
 
 HEAD_ROWS = 60
-_FOOT_ROWS = 5
-_TOTAL = re.compile(
-    r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt(summe|ergebnis)?|average"
-    r"|mean|итого|всего|合计|合計|总计|합계)( général| general)? ?:?",
-    re.IGNORECASE,
-)
-_NOTE = re.compile(r"```|[#*].* .*|\(\d+ rows?( affected)?\)|\S+: .+|(\S+ ){3,}\S+")
 _UNIT = re.compile(rf"{UNIT}|{CURRENCY}|(?i:units?)|\[\D.*\]|\(\D.*\)|:?-+:?")
 _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?")
 
@@ -38,17 +43,21 @@ class Expected:
         return len(keys.intersection(map(name_key, self.names)))
 
 
+def single_rows(options: ReadOptions) -> int:
+    """How many of a sheet's rows must come to `rows_table` one by one, before any block."""
+    return (options.header_row or 0) + HEAD_ROWS + SAMPLE_ROWS
+
+
 def rows_table(
-    rows: Iterator[Row],
+    rows: Iterator[Row | Block],
     expected: Expected,
     options: ReadOptions,
     limits: Limits,
     delimiter: str | None = None,
 ) -> Table:
     """`rows` are those that hold anything; `delimiter` is None for a workbook's."""
-    if options.header_row:
-        rows = (row for row in rows if row[0] >= (options.header_row or 0))
-    head = list(islice(rows, HEAD_ROWS))
+    singles = cast(Iterator[Row], rows)
+    head = list(islice((row for row in singles if row[0] >= (options.header_row or 0)), HEAD_ROWS))
     if options.header_row and (not head or head[0][0] != options.header_row):
         raise TableError(
             "invalid_option", f"Row {options.header_row} is empty, so ?header_row= cannot name it."
@@ -56,7 +65,10 @@ def rows_table(
     if not head:
         raise TableError("empty_file", "The file is empty. Save or export it again.")
     warnings: list[Notice] = []
-    if options.header_row is None:
+    survey = None if options.header_row == 0 else survey_header([cells for _, cells in head])
+    if survey:
+        start, has_header = 0, True
+    elif options.header_row is None:
         start, has_header = _find_header([cells for _, cells in head], expected)
     else:
         start, has_header = 0, options.header_row > 0
@@ -67,22 +79,29 @@ def rows_table(
         )
         warnings.append(Notice("rows_above_header", message))
     top, body = head[start][1], head[start + has_header :]
-    if has_header and len(body) > 1 and _is_units_row(body[0][1], body[1][1]):
+    if survey:
+        top, body = survey[0], body[survey[1] :]
+        message = (
+            f"The header runs to row {head[survey[1]][0]}, as a survey tool's does. "
+            "The columns are named after its first row."
+        )
+        warnings.append(Notice("survey_header", message))
+    elif has_header and len(body) > 1 and _is_units_row(body[0][1], body[1][1]):
         message = f"Row {body.pop(0)[0]} holds units rather than values, and was left out."
         warnings.append(Notice("units_row", message))
     if has_header:
-        header = _header(top, body, is_text=delimiter is not None)
+        header = _header(top, body, delimiter)
     else:
-        header = position_names(max(_length(cells) for _, cells in body))
+        header = position_names(max(filled_length(cells) for _, cells in body))
     is_text = delimiter is not None
     lengths = range(
-        _length(header) if is_text and not expected.short_rows else 0,
+        filled_length(header) if is_text and not expected.short_rows else 0,
         # Only in text does a cell beyond the header show that the others have slipped.
         len(header) + 1 if is_text else MAX_COLUMNS + 1,
     )
     rows = chain(body, rows)
     if has_header and not all(is_missing(cell) or read_numeral(cell) for cell in top):
-        rows = (row for row in rows if row[1] != top)  # files that were joined repeat the header
+        rows = without_header(rows, top)
         if (
             any(map(read_numeral, top))
             and options.header_row is None
@@ -93,23 +112,11 @@ def rows_table(
                 "If there is none, set ?header_row=0."
             )
             warnings.append(Notice("header_assumed", message))
-    blocks = _blocks(rows, len(header), lengths, limits, warnings)
+    blocks = gathered(rows, len(header), lengths, limits, warnings)
     first_row = head[start][0] + has_header if has_header or start else 1
     return Table(
         header, blocks, has_header, delimiter=delimiter, warnings=warnings, first_row=first_row
     )
-
-
-def _is_blank(cell: Cell) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
-
-
-def _length(row: Sequence[Cell]) -> int:
-    """Without the empty cells at its end."""
-    length = len(row)
-    while length and _is_blank(row[length - 1]):
-        length -= 1
-    return length
 
 
 def _find_header(head: list[Sequence[Cell]], expected: Expected) -> tuple[int, bool]:
@@ -120,7 +127,7 @@ def _find_header(head: list[Sequence[Cell]], expected: Expected) -> tuple[int, b
         counts.append(expected.count_in(row))
         if counts[-1] == wanted > 1:
             break
-    filled = [sum(not _is_blank(cell) for cell in row) for row in head]
+    filled = [sum(not is_blank(cell) for cell in row) for row in head]
     # Names such as 2019 may also turn up as values, so all of those must be found.
     if max(counts, default=0) >= (
         wanted if wanted and all(map(read_numeral, expected.names)) else 1
@@ -145,7 +152,7 @@ def _find_header(head: list[Sequence[Cell]], expected: Expected) -> tuple[int, b
     if _is_numbered_header(head[wide[0]], head[wide[0] + 1 :]):
         return wide[0], True
     if wide[0] and filled[0] > 1 and not any(map(read_numeral, head[0])):
-        return 0, True  # a header too short for its rows, which `_blocks` will refuse
+        return 0, True  # a header too short for its rows, which `gathered` will refuse
     return 0 if any(map(read_numeral, head[0])) else wide[0], False
 
 
@@ -153,7 +160,7 @@ def _is_data(row: Sequence[Cell], below: list[Sequence[Cell]], usual: int) -> bo
     """Whether a row has numbers, and no words above the columns of numbers."""
     if not any(map(read_numeral, row)):
         return False
-    below = [other for other in below if 2 * _length(other) > usual][:20]
+    below = [other for other in below if 2 * filled_length(other) > usual][:20]
     return not any(
         name_key(cell_text(cell)) == "id"
         or mostly_numbers([other[index] for other in below if index < len(other)])
@@ -183,81 +190,15 @@ def _is_units_row(row: Sequence[Cell], below: Sequence[Cell]) -> bool:
     return above_numbers and 2 * units >= len(texts) and not any(map(read_numeral, row))
 
 
-def _header(top: Sequence[Cell], body: list[Row], *, is_text: bool) -> list[str]:
+def _header(top: Sequence[Cell], body: list[Row], delimiter: str | None) -> list[str]:
     names = [tidy(cell) if isinstance(cell, str) else cell_text(cell) for cell in top]
     names = ["" if _UNNAMED.fullmatch(name) else name for name in names]
     if len(names) > 1:
         names[0] = names[0].removeprefix("# ")  # as numpy.savetxt writes it
-    if not is_text:
+    if delimiter is None:
         return names + [""] * (max((len(cells) for _, cells in body), default=0) - len(names))
-    # R's write.table gives its row numbers no cell in the header.
-    numbered = all(
-        _length(cells) == len(names) + 1 and cells[0] == str(count)
-        for count, (_, cells) in enumerate(body, 1)
-    )
-    return ["", *names] if numbered and len(body) > 2 else names
-
-
-def _blocks(
-    rows: Iterator[Row], width: int, lengths: range, limits: Limits, warnings: list[Notice]
-) -> Iterator[Block]:
-    step, count = block_rows(width), 0
-    ahead = list(islice(rows, 2 * _FOOT_ROWS))
-    while ahead:
-        ahead += islice(rows, step)
-        if len(ahead) >= step + 2 * _FOOT_ROWS:
-            block, ahead = ahead[:step], ahead[step:]
-        else:
-            block, ahead = _without_foot(ahead, width, warnings), []
-        count += len(block)
-        limits.check_rows(count)
-        if block:
-            fitted = (
-                cells if len(cells) == width else _fit(number, cells, width, lengths)
-                for number, cells in block
-            )
-            yield Block([number for number, _ in block], list(zip(*fitted, strict=True)))
-
-
-def _fit(number: int, cells: Sequence[Cell], width: int, lengths: range) -> Sequence[Cell]:
-    if len(cells) < lengths.start or _length(cells) >= lengths.stop:
-        raise TableError(
-            "wrong_length",
-            f"Row {number} has {len(cells)} cells, but the table has {width} columns. Give it one "
-            "cell for each, with quotes around any that holds the delimiter. If the file was "
-            "misread, set ?delimiter= or ?header_row=.",
-        )
-    return [*cells[:width], *[""] * (width - len(cells))]
-
-
-def _without_foot(rows: list[Row], width: int, warnings: list[Notice]) -> list[Row]:
-    """Leave out the totals and the notes below the last row of data."""
-    for _ in range(_FOOT_ROWS):
-        if len(rows) < 2:
-            break
-        number, cells = rows[-1]
-        filled = [(at, cell_text(cell)) for at, cell in enumerate(cells) if not _is_blank(cell)]
-        words = [(at, text) for at, text in filled if not (read_numeral(text) or is_missing(text))]
-        if words != filled[:1]:
-            break
-        at, text = words[0]
-        is_total = _TOTAL.fullmatch(text) and not _is_level(text, at, rows[:-1], cells)
-        is_note = len(filled) == 1 and (width > 2 or text == "```") and _NOTE.fullmatch(text)
-        if not (is_total or is_note):
-            break
-        what = "totals" if is_total else "a note"
-        message = (
-            f"Row {number} ({quote(text)}) holds {what} rather than a point, and was left out."
-        )
-        warnings.append(Notice("rows_below_table", message))
-        rows = rows[:-1]
-    return rows
-
-
-def _is_level(text: str, index: int, above: list[Row], cells: Sequence[Cell]) -> bool:
-    """Whether a word such as "Average" is just another value of its column."""
-    column = [cell_text(other[index]) for _, other in above if index < len(other)]
-    if text in column:
-        return True
-    is_full = _length(cells) >= _length(above[-1][1]) and not any(map(_is_blank, cells))
-    return text.lower() in ("average", "mean") and is_full and not mostly_numbers(column)
+    # R's write.table gives its row names no cell in the header. A comma might be a decimal one.
+    firsts = [cells[0] for _, cells in body if filled_length(cells) == len(names) + 1]
+    is_counted = firsts == [str(count) for count in range(1, len(body) + 1)] and len(body) > 2
+    is_named = delimiter in " \t" and len(set(firsts)) == len(body) > 1
+    return ["", *names] if is_counted or is_named else names

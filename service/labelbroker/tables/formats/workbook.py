@@ -1,105 +1,108 @@
-"""Excel workbooks as rows of cells."""
+"""Workbooks (xlsx, xls and ods) as a table."""
 
 from __future__ import annotations
 
-import datetime
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import islice
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain, islice
 
 from ..numerals import read_numeral
-from ..table import Row, Table
-from ..values import MAX_COLUMNS, Cell, Limits, Notice, ReadOptions, TableError, TooLarge
-from ..words import UNCALCULATED, quote, quote_all, same_name
-from .layout import HEAD_ROWS, Expected, rows_table
+from ..table import Block, Row, Table
+from ..values import Cell, Limits, Notice, ReadOptions, TableError, TooLarge, Upload
+from ..words import quote, quote_all, same_name
+from .archives import ZIP_MAGIC
+from .child import frames, frames_index, run_worker
+from .layout import HEAD_ROWS, Expected, rows_table, single_rows
 
-_LAST_ROW = 1_048_576
-_SMALL_PART = 16 * 2**20  # styles and the like, which openpyxl holds whole as objects
+XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 _MOST_COMPRESSION = 100  # real sheets shrink 5 to 20 times
 _NO_RESULT = re.compile(rb"(?:</f>|<f [^<>]{0,200}/>)(?:<v ?/>|<v></v>)?</c>")
-
-# It warns of styles and extensions that it drops, and none of those is read here.
-warnings.filterwarnings("ignore", module=r"openpyxl\.")
+_STATED_WIDTH = re.compile(rb'<(?:\w+:)?dimension ref="(?:[A-Z]+\d+:)?([A-Z]+)')
 
 
 def workbook_table(
-    content: bytes, expected: Expected, options: ReadOptions, limits: Limits
+    upload: Upload, expected: Expected, options: ReadOptions, limits: Limits
 ) -> Table:
-    with _reading():
-        placeholders = _inspect(content, limits)
-        sheets = _sheets(content, formulas=False)
-        sheet, notices = _choose(sheets, expected, options.sheet, limits)
-        formulas = _sheets(content, formulas=True)[sheets.index(sheet)] if placeholders else None
-    table = rows_table(_rows(sheet, limits, formulas, placeholders), expected, options, limits)
+    quirks = upload.once("quirks", partial(_inspect, upload.content, limits))
+
+    def sheets(wanted: list[int] | None) -> dict[str, Iterator[Block]]:
+        read = partial(run_worker, "sheets", upload, limits, _damaged(), wanted, quirks)
+        output = upload.once(f"sheets {wanted}", read)
+        listed = frames_index(output)
+        if not listed:
+            raise _damaged()
+        return {t: frames(output, at or ()) for t, at in listed if at is not None or wanted == []}
+
+    wanted = None if options.sheet is None else [_position(list(sheets([])), str(options.sheet))]
+    blocks, notices = _choose(sheets(wanted), expected)
+    table = rows_table(_rows(blocks, single_rows(options)), expected, options, limits)
     table.warnings[:0] = notices
     return table
 
 
-@contextmanager
-def _reading() -> Iterator[None]:
+def _damaged() -> TableError:
+    return TableError(
+        "invalid_xlsx", "The workbook is damaged or cut short. Save it again, as xlsx or as CSV."
+    )
+
+
+def _inspect(content: bytes, limits: Limits) -> list[str]:
+    """Refuse what would unpack beyond bounds, and name what `sheet_xml` must see to."""
+    if not content.startswith(ZIP_MAGIC):
+        return []
+    found: set[str] = set()
     try:
-        yield
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            parts = archive.infolist()
+            limits.check_expanded(sum(part.file_size for part in parts))
+            for part in parts:
+                _check_size(part)
+                if part.filename == "content.xml" or "worksheets/" in part.filename:
+                    found.update(_quirks(archive, part))
+            # XlsxWriter saves 0 for every formula, and asks for them to be calculated on opening.
+            if "zeros" in found and (
+                "results" in found or b'fullCalcOnLoad="1"' not in archive.read("xl/workbook.xml")
+            ):
+                found.remove("zeros")
     except TableError:
         raise
-    except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
-        raise TableError(
-            "invalid_xlsx",
-            "The workbook is damaged or cut short. Save it again, as xlsx or as CSV.",
-        ) from error
+    except Exception as error:  # zipfile and zlib fail in many ways
+        raise _damaged() from error
+    return sorted(found - {"results"})
 
 
-def _inspect(content: bytes, limits: Limits) -> tuple[int | None, ...]:
-    """Refuse what would unpack beyond bounds. Gives the values that stand for "not calculated"."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if (
-            "[Content_Types].xml" not in archive.namelist()
-            or "xl/workbook.bin" in archive.namelist()
-        ):
-            raise TableError(
-                "unsupported_format",
-                "The file is a zip archive, or a spreadsheet other than xlsx. "
-                "Send the table itself, as CSV or xlsx.",
-            )
-        parts = archive.infolist()
-        # zipfile never unpacks more than a part's stated size, so the statement can be trusted.
-        limits.check_expanded(sum(part.file_size for part in parts))
-        no_result = zeros = results = 0
-        for part in parts:
-            _check_size(part)
-            with archive.open(part) as stream:
-                tail = b""
-                while piece := stream.read(2**20):
-                    text, tail = tail + piece, piece[-300:]
-                    if part.filename.endswith((".xml", ".rels")):
-                        _check_xml(text, is_sheet="worksheets/" in part.filename)
-                    if b"</f>" in text:
-                        no_result += _NO_RESULT.search(text) is not None
-                        zeros += text.count(b"</f><v>0</v>")
-                        results += len(re.findall(rb"</f><v>(?:[^0<]|0[^<])", text))
-        # XlsxWriter saves 0 for every formula, and asks for them to be calculated on opening.
-        if zeros and not results and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml"):
-            return None, 0
-        return (None,) if no_result else ()
-
-
-def _check_xml(piece: bytes, *, is_sheet: bool) -> None:
-    if b"<!ENTITY" in piece:
-        raise zipfile.BadZipFile("no spreadsheet program declares entities")
-    if is_sheet and b"row>" not in piece and piece.count(b"<") > 10 * MAX_COLUMNS:
-        raise zipfile.BadZipFile("a row is held whole, and no real one is this long")
+def _quirks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[str]:
+    with archive.open(part) as stream:
+        tail, may_be_wide = b"", True
+        while piece := stream.read(2**20):
+            text, tail = tail + piece, piece[-300:]
+            if part.filename == "content.xml":
+                if re.search(rb'number-rows-spanned="(?!1")', text):
+                    yield "spans"
+                continue
+            if stated := _STATED_WIDTH.search(text, 0, 2000):
+                may_be_wide = len(stated[1]) > 2
+            if may_be_wide and re.search(rb'<c r="[A-Z]{3}', text):
+                yield "far cells"
+            # Looking for one rare byte first is many times as fast.
+            if b"#" in text and b' t="e"' in text:
+                yield "errors"
+            if b"f" in text and b"</f>" in text:
+                if _NO_RESULT.search(text):
+                    yield "no results"
+                if b"</f><v>0</v>" in text:
+                    yield "zeros"
+                if re.search(rb"</f><v>(?:[^0<]|0[^<])", text):
+                    yield "results"
 
 
 def _check_size(part: zipfile.ZipInfo) -> None:
-    held_whole = re.search(
-        r"(styles|workbook|theme\d*|Types\]|core|custom)\.xml$|\.rels$", part.filename
-    )
-    swollen = part.file_size > _MOST_COMPRESSION * part.compress_size
-    if (held_whole and part.file_size > _SMALL_PART) or (swollen and part.file_size > 2**22):
+    # OpenDocument's wordy XML shrinks far more.
+    most = _MOST_COMPRESSION * (4 if part.filename == "content.xml" else 1)
+    if part.file_size > max(most * part.compress_size, 2**22):
         raise TooLarge(
             "file_too_large",
             f"The workbook's part {quote(part.filename)} unpacks to {part.file_size:,} bytes, "
@@ -109,100 +112,49 @@ def _check_size(part: zipfile.ZipInfo) -> None:
         raise zipfile.BadZipFile("other methods unpack without bound")
 
 
-def _sheets(content: bytes, *, formulas: bool) -> list[Any]:
-    import openpyxl  # slow to import, and most requests never need it
-
-    book = openpyxl.load_workbook(
-        io.BytesIO(content), read_only=True, data_only=not formulas, keep_links=False
-    )
-    sheets: list[Any] = list(book.worksheets)
-    for sheet in sheets:
-        sheet.reset_dimensions()  # some programs state them wrongly
-    return sheets
+def _position(titles: list[str], name: str) -> int:
+    named = [at for at, title in enumerate(titles) if same_name(title, name)]
+    named += [at for at in range(len(titles)) if str(at + 1) == name]
+    if not named:
+        raise TableError(
+            "invalid_option",
+            f"The workbook has no sheet {quote(name)}. Set ?sheet= to {quote_all(titles)}.",
+        )
+    return named[0]
 
 
 def _choose(
-    sheets: list[Any], expected: Expected, name: str | None, limits: Limits
-) -> tuple[Any, list[Notice]]:
-    titles = [sheet.title for sheet in sheets]
-    if name is not None:
-        named = [sheet for sheet in sheets if same_name(sheet.title, str(name))]
-        named += [sheet for at, sheet in enumerate(sheets, 1) if str(at) == str(name)]
-        if not named:
-            raise TableError(
-                "invalid_option",
-                f"The workbook has no sheet {quote(name)}. Set ?sheet= to {quote_all(titles)}.",
-            )
-        return named[0], []
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    if len(visible) == 1:
-        return visible[0], []
-    scores = {sheet: _promise(sheet, expected, limits) for sheet in visible[:50]}
+    sheets: dict[str, Iterator[Block]], expected: Expected
+) -> tuple[Iterator[Block], list[Notice]]:
+    if len(sheets) == 1:
+        return next(iter(sheets.values())), []
+    firsts = {title: list(islice(blocks, 1)) for title, blocks in sheets.items()}
+    scores = {title: _promise(first, expected) for title, first in firsts.items()}
     best = max(scores, key=scores.__getitem__)
-    others = [sheet.title for sheet, score in scores.items() if sheet is not best and any(score)]
-    message = f"Only the sheet {quote(best.title)} was read, not {quote_all(others)}. "
-    return best, [Notice("other_sheets", message + "?sheet= names another.")] if others else []
+    others = [title for title, score in scores.items() if title != best and any(score)]
+    message = f"Only the sheet {quote(best)} was read, not {quote_all(others)}. "
+    notices = [Notice("other_sheets", message + "?sheet= names another.")] if others else []
+    return chain(firsts[best], sheets[best]), notices
 
 
-def _promise(sheet: Any, expected: Expected, limits: Limits) -> tuple[int, int]:
+def _promise(first: list[Block], expected: Expected) -> tuple[int, int]:
     """How much a sheet looks like the table: the expected names, then its rows with numbers."""
-    head = [cells for _, cells in islice(_rows(sheet, limits), HEAD_ROWS)]
+    head = [cells for block in first for _, cells in block.part(slice(HEAD_ROWS)).rows()]
     with_numbers = sum(any(map(read_numeral, cells)) for cells in head)
     return max(map(expected.count_in, head), default=0), min(with_numbers, 10)
 
 
-def _rows(
-    sheet: Any, limits: Limits, formulas: Any = None, placeholders: tuple[int | None, ...] = ()
-) -> Iterator[Row]:
-    with _reading():
-        rows = sheet.iter_rows(values_only=True)
-        if formulas is not None:
-            rows = _mark_uncalculated(sheet, formulas, placeholders)
-        size = 0
-        for number, row in enumerate(rows, 1):
-            # A cell far to the right costs as much as all the empty ones before it.
-            size += 8 * len(row)
-            limits.check_expanded(size)
-            if number > _LAST_ROW:
-                raise ValueError("no sheet has this many rows")
-            if row.count(None) < len(row):
-                cells = [v if type(v) is float else _cell(v) for v in _without_outliers(row)]
-                size += sum(len(cell) for cell in cells if type(cell) is str)  # stored only once
-                if any(cell is not None for cell in cells):
-                    yield number, cells
+def _rows(blocks: Iterator[Block], singly: int) -> Iterator[Row | Block]:
+    for block in blocks:
+        for number, cells in block.part(slice(singly)).rows():
+            yield number, _trimmed(cells)
+        if len(block) > singly:
+            yield block.part(slice(singly, None))
+        singly = max(singly - len(block), 0)
 
 
-def _without_outliers(row: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Drop a row's empty end, and stray cells far to the right of any table."""
-    for start in range(1024, len(row) - 256, 256):
-        if row[start : start + 256].count(None) == 256:
-            row = row[:start]
-            break
-    end = len(row)
-    while end and row[end - 1] is None:
+def _trimmed(cells: Sequence[Cell]) -> Sequence[Cell]:
+    end = len(cells)
+    while end and cells[end - 1] is None:
         end -= 1
-    return row[:end]
-
-
-def _mark_uncalculated(
-    sheet: Any, formulas: Any, placeholders: tuple[int | None, ...]
-) -> Iterator[tuple[Any, ...]]:
-    for results, sources in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
-        yield tuple(
-            UNCALCULATED
-            if source.data_type == "f" and result.data_type == "n" and result.value in placeholders
-            else result.value
-            for result, source in zip(results, sources, strict=True)
-        )
-
-
-def _cell(value: Any) -> Cell:
-    if isinstance(value, str):
-        return value.replace("_x000D_", "") if value.strip() else None  # an escaped CR
-    if value is None or isinstance(value, bool):
-        return value
-    if isinstance(value, int):
-        return value if abs(value) < 2**63 else str(value)
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return str(value)
+    return cells[:end]
