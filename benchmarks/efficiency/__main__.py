@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
+from multiprocessing import get_context
 from pathlib import Path
 
 import click
@@ -49,9 +51,10 @@ _PARTS = (*_STUDIES, "plot")
     help="The folder with politeness.csv, alphafold.csv and forest.csv, if you have them.",
 )
 @click.option("--share", default=1.0, help="Run this share of the seeds; 0.1 gives a quick look.")
+@click.option("--jobs", default=1, help="Run seeds in this many processes; not on Windows.")
 @click.option("--resume", is_flag=True, help="Keep the logged runs; only for unchanged code.")
 def main(
-    parts: tuple[str, ...], out: Path, guesses: Path | None, share: float, resume: bool
+    parts: tuple[str, ...], out: Path, guesses: Path | None, share: float, jobs: int, resume: bool
 ) -> None:
     """Measure label efficiency: the named parts, or all of them."""
     Folder.path = guesses
@@ -59,8 +62,9 @@ def main(
     log = out / "runs.jsonl"
     if not resume:
         log.unlink(missing_ok=True)
-    trials = Trials(log, share)
-    with threadpool_limits(1):
+    with threadpool_limits(1), ExitStack() as stack:
+        each = stack.enter_context(get_context("fork").Pool(jobs)).imap if jobs > 1 else map
+        trials = Trials(log, share, each)
         for part in parts or _PARTS:
             if part == "plot":
                 plot.draw(trials, out / "error-vs-labels.png")

@@ -99,7 +99,7 @@ def coverage(trials: Trials) -> Iterator[Row]:
     for name in (*STUDIES, *_guessed()):
         case, focus = _focused(name), load(name).focus
         pool = trials.outcomes(case, "assisted", _GUESSED_SEEDS if name in GUESSED else _SEEDS)
-        stream = trials.outcomes(replace(case, source="stream"), "assisted", _SEEDS)
+        stream = trials.outcomes(replace(case, source="stream"), "assisted", _FEWER_SEEDS)
         margin = float(f"{1.25 * np.median([each.margins[focus] for each in pool]):.2g}")
         stopped = trials.outcomes(
             replace(case, budget=1000, target_margin=margin), "assisted", _SEEDS
@@ -111,11 +111,11 @@ def coverage(trials: Trials) -> Iterator[Row]:
 
 def useless_hints(trials: Trials) -> Iterator[Row]:
     """Hints of no use on the studies, at 200 labels and with no focus"""
-    yield "hints", "gain", "over no hints", "standard error", "coverage"
+    yield "hints", "gain", "over no hints", "standard error"
     plain = None
     for kind in ("none", *_USELESS):
         cases = (Case("adaptive", name, 200, "pool", hints=kind) for name in STUDIES)
         whole = Summary.of_all([trials.summary(case, "assisted", _USELESS_SEEDS) for case in cases])
         plain = plain or whole.gain
-        figures = (whole.gain, whole.gain / plain, whole.gain_error, whole.coverage)
+        figures = (whole.gain, whole.gain / plain, whole.gain_error)
         yield kind, *(f"{figure:.2f}" for figure in figures)

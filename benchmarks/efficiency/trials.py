@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -65,8 +66,9 @@ HONESTY = ("coverage", "worst coefficient", "bias", "width")
 class Trials:
     """Runs cases, and keeps each run in a file so that a stopped benchmark can go on."""
 
-    def __init__(self, log: Path, share: float) -> None:
-        self._log, self._share = log, share
+    def __init__(self, log: Path, share: float, each: Callable = map) -> None:
+        """`each` is `map`, or its like over several processes."""
+        self._log, self._share, self.each = log, share, each
         self._runs: dict[tuple[Case, int], dict[str, Outcome]] = {}
         for line in log.read_text().splitlines() if log.exists() else []:
             case, seed, outcomes = json.loads(line)
@@ -76,11 +78,11 @@ class Trials:
         return max(round(planned * self._share), 2)
 
     def outcomes(self, case: Case, estimator: str, seeds: int) -> list[Outcome]:
+        missing = [seed for seed in range(self.seeds(seeds)) if (case, seed) not in self._runs]
         with self._log.open("a", buffering=1) as log:
-            for seed in range(self.seeds(seeds)):
-                if (case, seed) not in self._runs:
-                    self._runs[case, seed] = run(case, seed)
-                    print(json.dumps([astuple(case), seed, self._runs[case, seed]]), file=log)
+            for seed, outcomes in zip(missing, self.each(partial(run, case), missing), strict=True):
+                self._runs[case, seed] = outcomes
+                print(json.dumps([astuple(case), seed, outcomes]), file=log)
         return [self._runs[case, seed][estimator] for seed in range(self.seeds(seeds))]
 
     def baseline(self, case: Case) -> list[Outcome]:

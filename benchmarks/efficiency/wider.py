@@ -187,7 +187,7 @@ def wider(trials: Trials) -> Iterator[Row]:
     yield "kind", "seeds", *HONESTY
     for name, (run, planned) in _KINDS.items():
         seeds = trials.seeds(planned)
-        yield name, str(seeds), *honesty([run(seed) for seed in range(seeds)])
+        yield name, str(seeds), *honesty(list(trials.each(run, range(seeds))))
 
 
 def known(trials: Trials) -> Iterator[Row]:

@@ -122,7 +122,7 @@ def test_what_is_fitted_cannot_change_once_points_are_stored(sqlite_api, told):
         ({"size": "guess"}, "invalid_roles"),
         ({"text": "feature"}, "invalid_roles"),
         ({"a": "id", "b": "id"}, "invalid_roles"),
-        ({"a": "weight"}, "invalid_request"),
+        ({"a": "boss"}, "invalid_request"),
     ],
 )
 def test_roles_that_contradict_the_features_are_refused(sqlite_api, told, code):

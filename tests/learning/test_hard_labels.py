@@ -85,6 +85,16 @@ def test_intervals_hold_on_a_label_that_is_an_exact_smooth_function():
     assert np.mean([holds(model, least_squares(x, y)) for model in models]) >= 0.92
 
 
+def test_rows_far_beyond_a_tight_bunch_of_labels_do_not_blow_up_an_interval():
+    random = np.random.default_rng(0)
+    x = np.where(np.arange(4000) % 5, random.uniform(size=4000), 1 + 1e-4 * random.random(4000))
+    x[1], hint = 2.0, random.normal(size=(4000, 1))
+    y = x + 5 * hint[:, 0] + random.normal(size=4000)
+    history = run(x[:, None], y, 200, "uniform", "pool", hint_values=hint)
+    assert 1 not in history.labels.rows
+    assert fit(history, "assisted").margin < fit(history, "weighted").margin / 3
+
+
 def test_a_surprising_label_does_not_lower_its_own_weight():
     y = np.where(np.arange(len(X)) % 40 == 0, Y + 30, Y)
     history = run(X, y, 200, "adaptive", "pool")

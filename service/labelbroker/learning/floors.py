@@ -16,6 +16,7 @@ _TELLING_SURPRISES = 30
 _TAIL_LABELS = 20
 _MOST_TAIL_SHARE = 0.15
 _ONWARD = 1.5  # a bend beyond the labels may be this many times as steep as among the outermost
+_MOST_RUNS = 4  # and go on for this many times their span: over a short span a slope is noise
 
 
 def expected_errors(problem: Problem, left_out: Floats, sigma: Floats | None) -> Floats:
@@ -99,12 +100,13 @@ def beyond_the_labels(problem: Problem, at_labels: Floats, line: Floats) -> Floa
     places = problem.white @ along
     outermost = np.argsort(places, axis=0)[-count:]
     runs, rises = np.take_along_axis(places, outermost, axis=0), at_labels[outermost]
-    ends, runs = runs[-1], runs - runs.mean(axis=0)
+    ends, farthest = runs[-1], _MOST_RUNS * (runs[-1] - runs[0])
+    runs = runs - runs.mean(axis=0)
     spreads = (runs**2).sum(axis=0)
     has_tail = spreads > 1e-12 * (places**2).sum(axis=0)
     slopes = (runs * rises).sum(axis=0)[has_tail] / spreads[has_tail]
     moments = np.zeros((len(slopes), basis.rank))
     for z, shares in problem.population:
-        beyond = np.maximum(z @ along[:, has_tail] - ends[has_tail], 0)
+        beyond = (z @ along[:, has_tail] - ends[has_tail]).clip(0, farthest[has_tail])
         moments += (beyond.T * shares) @ z
     return product(_ONWARD * slopes[:, None], moments).clip(-1e100, 1e100)
