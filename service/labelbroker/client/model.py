@@ -182,12 +182,11 @@ def _gain_in_words(details: Json) -> list[str]:
     gain, saved = details["estimated_gain"], details["labels_saved"]
     if gain is None or saved is None or not math.isfinite(gain):
         return []
-    if saved <= 0:
-        return [f"Estimated gain over random labeling: none ({gain:.2f})."]
     matching = details.get("random_labels", details["labels"] + saved)
+    saving = f"{saved:,} saved" if saved > 0 else "none saved"
     return [
-        f"Estimated gain over random labeling: {text.number(gain, 2)}. "
-        f"It would take about {matching:,} random labels to match this fit."
+        f"It would take about {matching:,} random labels to match this fit: {saving} "
+        f"(estimated gain {text.number(gain, 2)})."
     ]
 
 

@@ -45,7 +45,7 @@ def correct(
 
     def work(transaction: Transaction) -> ChangedQuery:
         session = transaction.session
-        query = _labeled(transaction, wanted, "correct. A first label goes to POST .../labels")
+        query = _labeled(transaction, wanted, "correct")
         if token and (query.token_id, query.annotator) != (token.id, annotator):
             raise Forbidden("not_your_label", "An annotator can correct only their own labels.")
         value = label_value(session.settings, given, "")
@@ -98,9 +98,10 @@ def withdraw_all(broker: Broker, session_id: str, annotator: str, once: Once | N
 def _labeled(transaction: Transaction, wanted: str, purpose: str) -> QueryRow:
     query = find_query(transaction, wanted)
     if query.status != "labeled":
-        raise Conflict(
-            "query_not_labeled", f"Query {wanted} is {query.status} and has no label to {purpose}."
-        )
+        message = f"Query {wanted} is {query.status} and has no label to {purpose}."
+        if (query.status, purpose) == ("pending", "correct"):
+            message += " A first label goes to POST .../labels."
+        raise Conflict("query_not_labeled", message)
     return query
 
 

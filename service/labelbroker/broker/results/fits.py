@@ -64,7 +64,7 @@ def scope_of(session: SessionRow, asked: learning.Scope) -> tuple[learning.Scope
     if asked == "pool":
         return "pool", (
             f"The intervals are about {rows}: they say what labeling every one would give. They "
-            "do not speak of a wider population; scope=population does."
+            "do not speak of a wider population that the rows may be a sample of."
         )
     sample = "a random sample of clusters" if "cluster" in facts else "a random sample"
     return "population", f"The intervals are about the population of which {rows} are {sample}."

@@ -31,7 +31,7 @@ export function pointView({ point_id: id, x, data }, imageOrigins) {
     el(
       "dl",
       { class: "tiles" },
-      features.map(([name, value]) => entry(name, String(value))),
+      features.map(([name, value]) => entry(name, String(value ?? "(missing)"))),
     ),
     context.length > 0 && el("dl", { class: "tiles context" }, context),
   ];

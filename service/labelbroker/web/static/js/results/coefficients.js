@@ -47,7 +47,7 @@ export function coefficientPlot(fitted, session) {
       isMean(model, session)
         ? `The mean of ${fittedLabel(session).name}.`
         : meaning(model, session),
-      !model.intervals && " This estimator gives no intervals.",
+      model.intervals ? ` ${model.scope_in_words}` : " This estimator gives no intervals.",
     ),
   ];
 }
