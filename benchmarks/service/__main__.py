@@ -2,7 +2,17 @@
 
 import argparse
 
-from benchmarks.service import annotators, files, growth, hints, ingest, pools, refusals, shortcuts
+from benchmarks.service import (
+    annotators,
+    files,
+    growth,
+    hints,
+    ingest,
+    pools,
+    refusals,
+    sampling,
+    shortcuts,
+)
 
 PARTS = {
     "ingest": ingest.run,
@@ -12,6 +22,8 @@ PARTS = {
     "slow-fit": annotators.run_beside_slow_fit,
     "pools": pools.run,
     "files": files.run,
+    "sampling": sampling.run,
+    "sampling-gain": sampling.run_gain,
     "hints": hints.run,
     "refusals": refusals.run,
 }

@@ -159,8 +159,8 @@ def _open(upload: Upload, expected: Expected, options: ReadOptions, limits: Limi
         case "npy":
             return npy.array_table(npy.load_array(upload.content, limits))
         case "json":
-            points, _, warnings = load_json(upload, options, limits)
-            table = json_text.points_table(points)
+            points, place, warnings = load_json(upload, options, limits)
+            table = json_text.points_table(points, place)
             table.warnings += warnings
             return table
         case "workbook":

@@ -18,6 +18,7 @@ from pyarrow import csv as arrow_csv
 from ..number_column import PLAIN_GAPS, numbers_of_texts
 from ..table import PackedColumn
 from ..values import Cell, DecimalMark, Floats
+from .lines import quotes_are_regular
 
 _TRIED_FIRST = 8  # cells; pyarrow is slow to fail on a column of words
 
@@ -26,7 +27,7 @@ def read_stretch(text: bytes, delimiter: str, width: int) -> list[TextColumn] | 
     """The columns of whole lines of UTF-8, if each row has `width` cells and holds something."""
     is_odd = b"\0" in text or b"\x1a" in text or text.startswith(codecs.BOM_UTF8)
     has_quotes = b'"' in text
-    if is_odd or (has_quotes and not _quotes_are_regular(text, delimiter)):
+    if is_odd or (has_quotes and not quotes_are_regular(text, delimiter.encode())):
         return None
     names, pool = list(map(str, range(width))), pyarrow.system_memory_pool()
     # pyarrow's threads may let go of a buffer late, which must then not be Python's.
@@ -52,16 +53,6 @@ def read_stretch(text: bytes, delimiter: str, width: int) -> list[TextColumn] | 
     if b" " in text:
         arrays = [compute.ascii_ltrim(array, " ") for array in arrays]
     return None if _has_empty_row(arrays) else list(map(TextColumn, arrays))
-
-
-def _quotes_are_regular(text: bytes, delimiter: str) -> bool:
-    """Whether each opens a cell, closes one, or is doubled within one."""
-    codes = np.frombuffer(b"\n" + text + b"\n", np.uint8)
-    quotes = np.flatnonzero(codes == ord('"'))
-    may_touch = np.zeros(256, np.bool_)
-    may_touch[list(b'\r\n"' + delimiter.encode())] = True
-    outside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
-    return len(quotes) % 2 == 0 and bool(may_touch[codes[outside]].all())
 
 
 def _has_empty_row(arrays: list[Any]) -> bool:

@@ -129,10 +129,10 @@ def _sniff(head: list[str], names: Collection[str]) -> str:
         return " "  # as R's write.table saves
     scores = {delimiter: _agreement(head, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
-    if scores[best] and (best != "," or not _is_one_column(filled, names)):
+    if scores[best][1] and (best != "," or not _is_one_column(filled, names)):
         return best
     spaced = [line.removeprefix("# ") for line in filled]
-    if spaced and _agreement(spaced, " ") == len(spaced) and spaced[0] not in names:
+    if spaced and _agreement(spaced, " ")[1] == len(spaced) and spaced[0] not in names:
         numbers = sum(read_numeral(cell) is not None for cell in spaced[-1].split())
         if numbers >= 2:
             return " "  # as numpy.savetxt saves
@@ -157,14 +157,16 @@ def _is_one_column(lines: list[str], names: Collection[str]) -> bool:
     return all(read_numeral(line) for line in lines[1:] if "," in line)
 
 
-def _agreement(lines: list[str], delimiter: str) -> int:
+def _agreement(lines: list[str], delimiter: str) -> tuple[bool, int]:
+    """Whether all rows are split into as many cells, and the most rows that are."""
     widths: Counter[int] = Counter()
     try:
         for cells in islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 200):
             widths[len(cells)] += len(cells) > 1
     except csv.Error:
         pass  # reading the rows will say what is wrong
-    return max(widths.values(), default=0)
+    most = max(widths.values(), default=0)
+    return most > 1 and len(widths.keys() - {0}) == 1, most
 
 
 def _rows(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,14 @@ except ImportError:  # it has no wheel for every platform, and is only a faster 
 IN_BODY: Place = "points[{}]".format
 _BARE_LISTS = re.compile(rb'\s*(\{\s*"points"\s*:\s*)?\[\s*\[')
 _WORTH_SIMDJSON = 4096  # bytes
+
+
+@dataclass(frozen=True)
+class _OnLines:
+    numbers: list[int]
+
+    def __call__(self, index: int) -> str:
+        return f"Line {self.numbers[index]}"
 
 
 def number_matrix(content: bytes, format: Format, width: int, limits: Limits) -> Floats | None:
@@ -122,7 +131,7 @@ def _load_lines(content: bytes, limits: Limits) -> tuple[list[Any], Place]:
     numbers = [number for number, line in enumerate(lines, 1) if line.strip()]
     limits.check_rows(len(numbers))
     points = [_load(lines[number - 1], number) for number in numbers]
-    return points, lambda index: f"Line {numbers[index]}"
+    return points, _OnLines(numbers)
 
 
 def _load(content: bytes, line: int | None = None) -> Any:
@@ -148,7 +157,7 @@ def _load(content: bytes, line: int | None = None) -> Any:
         raise refusal from None
 
 
-def points_table(points: list[Any]) -> Table:
+def points_table(points: list[Any], place: Place) -> Table:
     """Points as a table: the values of their `x`, or the keys of flat records."""
     records = [_record(index, point) for index, point in enumerate(points)]
     keys = list(dict.fromkeys(key for record in records for key in record))
@@ -156,15 +165,18 @@ def points_table(points: list[Any]) -> Table:
     if len(keys) > MAX_COLUMNS or len(keys) * len(records) > 100 * filled + 10_000:
         raise TooLarge("too_many_columns", "The points must share their keys, but few do.")
 
+    numbers = place.numbers if isinstance(place, _OnLines) else range(len(records))
+    row_format = "Line {}" if isinstance(place, _OnLines) else "points[{}]"
+
     def blocks() -> Iterator[Block]:
         if records:
             columns = [[_cell(record.get(key)) for record in records] for key in keys]
-            yield Block(range(len(records)), columns)
+            yield Block(numbers, columns)
 
     first = points[0] if points else {}
     has_names = type(first.get("x") if type(first) is dict else first) is not list
     header = [tidy(key) for key in keys]
-    return Table(header, blocks(), has_header=has_names, has_nulls=True, row_format="points[{}]")
+    return Table(header, blocks(), has_header=has_names, has_nulls=True, row_format=row_format)
 
 
 def _record(index: int, point: Any) -> dict[str, Any]:

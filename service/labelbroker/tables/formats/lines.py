@@ -6,6 +6,8 @@ import re
 from collections import deque
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..values import Limits, TooLarge
 
 SPARE_LINES = 1000  # for a title, a header and empty rows
@@ -64,3 +66,13 @@ class Lines(Iterator[str]):
                 break
             start = stop
         return stop
+
+
+def quotes_are_regular(text: bytes, delimiter: bytes) -> bool:
+    """Whether each opens a cell, closes one, or is doubled within one."""
+    codes = np.frombuffer(b"\n" + text + b"\n", np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    may_touch = np.zeros(256, np.bool_)
+    may_touch[list(b'\r\n"' + delimiter)] = True
+    outside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
+    return len(quotes) % 2 == 0 and bool(may_touch[codes[outside]].all())
