@@ -1,13 +1,27 @@
 """Advice on archives, statistics programs' files, and numbers that may be something else."""
 
 import gzip
+import json
 import sys
 
 import pandas as pd
 import pytest
 
-from tests.advice.following import CLEAN, ROWS, Advice, Try, by_code, follows
-from tests.tables.samples import statistical
+from labelbroker.tables import ReadOptions
+from labelbroker.tables.sampling import Room, fitted_to
+from tests.advice.following import (
+    CLEAN,
+    ROWS,
+    Advice,
+    Try,
+    by_code,
+    follows,
+    started,
+    warnings,
+    workbook,
+)
+from tests.support.sessions import ok, refused
+from tests.tables.samples import refusal, statistical
 
 FRAME = pd.DataFrame([*ROWS, [5, 99]], columns=["a", "b"])
 REFUSED = {"variable_value_labels": {"b": {99: "refused"}}}
@@ -50,3 +64,40 @@ def test_a_service_without_the_extra_takes_csv(http, monkeypatch):
     content = statistical("dta", FRAME)
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     Advice("statistical_unavailable", Try(content), "Send CSV").follow(http)
+
+
+@follows("not_sampled")
+def test_a_workbook_is_saved_as_csv_to_be_sampled(tmp_path):
+    def sample(content):
+        (tmp_path / "t").write_bytes(content)
+        room = Room(100, 10**6, 10**6)
+        return fitted_to(room, tmp_path / "t", ReadOptions(), rows=2, seed=0, add_ids=False)
+
+    assert "Save it as either" in str(refusal(sample, workbook(s=ROWS)))
+    assert len(sample(CLEAN.encode()).rows) == 2
+
+
+def test_the_labels_of_another_sheet_are_missed_aloud(http):
+    session = started(http, budget=100, strategy="uniform", features=2)
+    first, second, *_ = (query["id"] for query in session.queries())
+    header = ["query_id", "value"]
+    file = {"file": workbook(ann=[header, [first, 1]], bo=[header, [second, 2]])}
+    assert "not 'bo'" in warnings(ok(session.post("/labels", files=file)))["other_sheets"]
+    answer = ok(session.post("/labels?sheet=bo", files=file))
+    assert (answer["recorded"], answer["warnings"]) == (1, [])
+
+
+@pytest.mark.parametrize("media_type", ["application/x-ndjson", "application/octet-stream"])
+def test_labels_come_as_ndjson_and_a_fault_is_named_by_its_line(http, media_type):
+    session = started(http, budget=100, strategy="uniform", features=2)
+    ids = [query["id"] for query in session.queries()]
+
+    def send(*labels):
+        lines = (json.dumps({"query_id": key, "value": value}) for key, value in labels)
+        content = "\n\n".join(lines)
+        return session.post("/labels", content=content, headers={"content-type": media_type})
+
+    assert "Line 3" in refused(send((ids[0], 1), (ids[1], "many")), 422, "not_a_number")
+    assert ok(send((ids[0], 1.125)))["recorded"] == 1
+    answer = ok(send((ids[1], 980), (ids[2], "skip")))
+    assert (answer["recorded"], answer["skipped"]) == (1, 1)

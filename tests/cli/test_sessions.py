@@ -73,3 +73,9 @@ def test_a_session_goes_from_labels_to_a_model_and_an_export(shell, session):
 def test_export_refuses_a_place_that_it_must_not_or_cannot_write(shell, session, target, words):
     assert words in shell.error(f"export {session} -o {target}")
     assert shell.json(f"status {session}")["budget"] == 10
+
+
+def test_create_says_that_it_sampled(shell, gems):
+    status = shell.json("create gems.csv --label price --budget 10 --sample 40 --database a.db")
+    assert (status["points_seen"], status["scope"]) == (40, "population")
+    assert "a random 40 of the table's 60 rows" in status["warnings"][0]["message"]

@@ -11,7 +11,7 @@ from pydantic import BaseModel, TypeAdapter
 from labelbroker.api import problems
 from labelbroker.api.bodies import XLSX
 from labelbroker.api.calls import LONGEST_KEY, TableQuery
-from labelbroker.api.inputs import PointsBody
+from labelbroker.api.inputs import LabelsBody, PointsBody
 from labelbroker.broker.core.shapes import Json
 
 DESCRIPTION = """
@@ -57,6 +57,14 @@ def table_body(model: type[BaseModel], query: type[TableQuery] = TableQuery) -> 
         {"name": name, "in": "query", "description": schema.pop("description"), "schema": schema}
         for name, schema in query.model_json_schema()["properties"].items()
     ]
+    return extra
+
+
+def labels_body() -> Json:
+    extra = table_body(LabelsBody)
+    extra["requestBody"]["content"] |= {
+        "application/x-ndjson": {"schema": {"type": "string", "description": "A label a line."}}
+    }
     return extra
 
 

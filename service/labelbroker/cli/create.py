@@ -22,7 +22,7 @@ _SAID_BY_THE_TABLE = ("columns_as_data", "label_column")
 
 
 @click.command()
-@options.file_argument
+@click.argument("file", type=click.Path(exists=True, path_type=Path))
 @click.option("--budget", type=int, required=True, metavar="N", help="The most labels to ask for.")
 @click.option(
     "--label",
@@ -51,6 +51,12 @@ _SAID_BY_THE_TABLE = ("columns_as_data", "label_column")
     help="Stop once the fit's own error is below this share of the residual variance.",
 )
 @click.option("--intercept/--no-intercept", default=True, help="Fit an intercept.  [default: yes]")
+@click.option(
+    "--sample",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Use this many random rows.  [default: all, if the service can hold them]",
+)
 @options.proxy_option
 @options.seed_option
 @options.json_option
@@ -61,6 +67,7 @@ def create(
     file: Path,
     read_options: dict[str, Any],
     as_json: bool,
+    sample: int | None,
     label_name: str | None,
     unit: str | None,
     least: float | None,
@@ -70,14 +77,15 @@ def create(
 ) -> None:
     """Make a session from a table, ready for labeling.
 
-    FILE is CSV, TSV, xlsx, Parquet, JSON or .npy, with a row for each point. With --name, running
-    the command again finds the same session, and a larger --budget goes on with it.
+    FILE has a row for each point: CSV, a workbook, Parquet or a folder of it, JSON, .npy and more.
+    With --name, running the command again finds the same session, and a larger --budget goes on
+    with it.
     """
     from labelbroker.client.opening import open_session
 
     label = {"name": label_name, "unit": unit, "min": least, "max": most}
     settings["label"] = _given({**label, "instructions": instructions}) or None
-    opened = open_session(client._connection, file, _given(settings), read_options)
+    opened = open_session(client._connection, file, _given(settings), read_options, sample)
     status = opened.session.status()
     warnings = [*opened.warnings, *status["warnings"]]
     if as_json:

@@ -41,6 +41,7 @@ class Settings(TypedDict, total=False):
     known_labels: Mapping[str, Any] | None
     weight: str | None
     cluster: str | None
+    scope: Literal["pool", "population"]
     rounds: Literal["strict", "rolling"]
     second_opinions: int
 
@@ -94,6 +95,7 @@ class Client:
         features: Features | None = None,
         label: str | Mapping[str, Any] | None = None,
         read_options: Mapping[str, Any] | None = None,
+        sample: int | None = None,
         annotator: str = "python",
         progress: bool = True,
         **settings: Unpack[Settings],
@@ -105,6 +107,7 @@ class Client:
         name, or None to skip. Each answer is stored at once, and the same `name` resumes.
         `label` is the label's name, which keeps a column of that name out of the features.
         A `budget` of 0 analyses random `known_labels`, and needs no `labeler`.
+        A file or a Parquet folder past the service's limits is sampled; `sample` sets the rows.
         """
         if not callable(labeler) and not (labeler is None and budget == 0):
             raise TypeError("`labeler` must be a function, such as `lambda query: y[query.row]`.")
@@ -114,7 +117,7 @@ class Client:
         for key in ("features", "hints", "guesses", "focus"):
             if isinstance(text := wanted.get(key), str) and (key, text) != ("hints", "rest"):
                 raise TypeError(f"`{key}` must be a list, such as [{text!r}].")
-        opened = open_session(self._connection, points, wanted, dict(read_options or {}))
+        opened = open_session(self._connection, points, wanted, dict(read_options or {}), sample)
         if labeler is None:
             return opened.session.model()
         return Labeling(opened, labeler, annotator).run(progress=progress)

@@ -15,6 +15,7 @@ from labelbroker import text
 from labelbroker.client.errors import BrokerError, RequestRefused
 from labelbroker.client.model import Model
 from labelbroker.client.opening import Opened, discard_if_unused, skip_reasons
+from labelbroker.client.sampling import SampleFeed
 from labelbroker.client.session import Query, Session, as_answer, as_label, send_part
 
 Labeler = Callable[[Query], SupportsFloat | str | None]
@@ -102,6 +103,8 @@ class Labeling:
     def _answer(self, query: Query) -> None:
         if self._opened.first_point:  # positions run across several iterators
             query = replace(query, row=None)
+        elif isinstance(feed := self._opened.feed, SampleFeed) and query.row is not None:
+            query = replace(query, row=int(feed.drawn.rows[query.row]))
         began = time.monotonic()
         answer = self._labeler(query)
         seconds = max(time.monotonic() - began, 1e-6)

@@ -14,6 +14,7 @@ from labelbroker.client.errors import BrokerError, RequestRefused, SessionMismat
 from labelbroker.client.features import choose_features, typed_hints
 from labelbroker.client.points import Feed, FileFeed, feed_of
 from labelbroker.client.records import plain
+from labelbroker.client.sampling import sample_feed
 from labelbroker.client.session import Session, find_session, send_part
 
 # What leaving a setting out means. One that the service picks, such as `seed`, matches any value.
@@ -50,10 +51,20 @@ class Opened:
     warnings: list[Json] = field(default_factory=list)
 
 
-def open_session(connection: Connection, points: Any, settings: Json, read_options: Json) -> Opened:
+def open_session(
+    connection: Connection,
+    points: Any,
+    settings: Json,
+    read_options: Json,
+    sample: int | None = None,
+) -> Opened:
     """A pool is uploaded and started here. A stream's points are sent as it asks for them."""
     settings = plain(settings)
-    feed = feed_of(points, whole=settings.get("source") == "pool")
+    sampled = sample_feed(connection, points, sample, settings, read_options)
+    feed = sampled or feed_of(points, whole=settings.get("source") == "pool")
+    if sampled and sampled.is_partial:
+        settings.setdefault("scope", "population")
+        read_options = read_options | sampled.drawn.options
     settings["source"] = settings.get("source") or ("pool" if feed.is_finite else "stream")
     if isinstance(feed, FileFeed) and settings["source"] == "stream":
         raise ValueError("A file is always a pool. To stream it, pass an iterator of its rows.")
@@ -67,11 +78,14 @@ def open_session(connection: Connection, points: Any, settings: Json, read_optio
     else:
         opened = _create(connection, feed, settings, read_options, marks)
     opened.read_options = read_options
+    opened.warnings[:0] = sampled.warnings() if sampled else []
     if settings["source"] == "pool":
         try:
             _fill_pool(opened)
-        except RequestRefused:
+        except RequestRefused as error:
             discard_if_unused(opened.session)
+            if sampled and sampled.is_partial:
+                error.add_note("The rows are numbered as in the random sample that was sent.")
             raise
     return opened
 

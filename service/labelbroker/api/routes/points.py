@@ -5,9 +5,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import TypeAdapter, ValidationError
+from typing_extensions import TypedDict
 
 from labelbroker import tables
 from labelbroker.api.calls import (
+    Owner,
     OwnerWithTable,
     PointsQuery,
     ReadOptions,
@@ -22,6 +24,18 @@ from labelbroker.broker.intake import points
 router = APIRouter(prefix="/v1", tags=["points"])
 
 _ROLES: TypeAdapter[dict[str, tables.Role]] = TypeAdapter(Roles)
+
+
+class Limits(TypedDict):
+    max_pool_rows: int
+    max_body_bytes: int
+    max_expanded_bytes: int
+
+
+@router.get("/limits", response_model=Limits)
+def get_limits(call: Owner) -> Response:
+    """How large a pool's file may be, so that a client can send a sample of a larger one."""
+    return call.reply({name: getattr(call.broker.config, name) for name in Limits.__annotations__})
 
 
 @router.post(

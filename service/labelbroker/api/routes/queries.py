@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
@@ -7,7 +9,7 @@ from fastapi import APIRouter, Query, Response
 from labelbroker import tables
 from labelbroker.api import inputs
 from labelbroker.api.calls import Annotator, Call, Owner, Paging, ReadOptions, download
-from labelbroker.api.openapi import SHEET_RESPONSES, json_body, table_body
+from labelbroker.api.openapi import SHEET_RESPONSES, json_body, labels_body
 from labelbroker.broker.answers import claims, labels, queries, sheets, undoing
 from labelbroker.broker.answers.tokens import acting_name
 from labelbroker.broker.core.paging import Page
@@ -17,6 +19,9 @@ from labelbroker.broker.core.settings import Name
 from labelbroker.broker.sessions import planning
 
 router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["queries and labels"])
+
+# Any other object is the first line of NDJSON.
+_LABELS_BODY = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*("labels"|\})')
 
 Blind = Annotated[bool, Query(description="Leave out what annotators are not to see.")]
 
@@ -55,20 +60,22 @@ def get_query(session_id: str, query_id: str, call: Owner, blind: Blind = False)
     return call.reply(queries.get_query(call.broker, session_id, query_id, blinded=blind))
 
 
-@router.post("/labels", response_model=labels.Recorded, openapi_extra=table_body(inputs.LabelsBody))
+@router.post("/labels", response_model=labels.Recorded, openapi_extra=labels_body())
 def send_labels(
     session_id: str,
     call: Annotator,
     options: ReadOptions,
     annotator: Annotated[Name | None, Query(description="For labels that name nobody.")] = None,
 ) -> Response:
-    """Record labels, as JSON or as a filled-in sheet: all of them, or none.
+    """Record labels, as JSON, NDJSON or a filled-in sheet: all of them, or none.
 
     The same value again changes nothing; another value is a 409. The call that brings a stage's
     last label returns once the next stage is planned.
     """
-    answers = _answers(call, session_id, options, annotator)
-    return call.reply(labels.record(call.broker, session_id, answers, call.token, call.once))
+    answers, warnings = _answers(call, session_id, options, annotator)
+    return call.reply(
+        labels.record(call.broker, session_id, answers, call.token, call.once, warnings)
+    )
 
 
 @router.post("/claims", response_model=claims.Claim, openapi_extra=json_body(inputs.ClaimBody))
@@ -134,9 +141,9 @@ def _required_name(call: Call, given: str | None) -> str:
 
 def _answers(
     call: Call, session_id: str, options: tables.ReadOptions, annotator: str | None
-) -> list[labels.Answer]:
+) -> tuple[list[labels.Answer], Sequence[tables.Notice]]:
     upload = call.upload
-    if upload.format != "json" and not upload.content.lstrip().startswith(b"{"):
+    if upload.format != "json" and not _LABELS_BODY.match(upload.content):
         return sheets.read_answers(call.broker, session_id, upload, options, annotator)
     return [
         labels.Answer(
@@ -148,4 +155,4 @@ def _answers(
             seconds=each.seconds,
         )
         for at, each in enumerate(call.body(inputs.LabelsBody).labels)
-    ]
+    ], ()

@@ -14,7 +14,12 @@ from labelbroker.learning import EstimatorName, FamilyName, Scope
 router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["results"])
 
 Estimator = Annotated[EstimatorName | None, Query(description="By default, the strategy's own.")]
-AskedScope = Annotated[Scope, Query(description="A pool's own rows, or what they are a sample of.")]
+AskedScope = Annotated[
+    Scope | None,
+    Query(
+        description="A pool's own rows, or what they are a sample of. By default, the session's."
+    ),
+]
 
 
 @router.get("/model", response_model=model.Model)
@@ -22,7 +27,7 @@ def get_model(
     session_id: str,
     call: Reader,
     estimator: Estimator = None,
-    scope: AskedScope = "pool",
+    scope: AskedScope = None,
     features: Annotated[
         str | None,
         Query(
@@ -44,7 +49,7 @@ def get_estimates(
     call: Reader,
     by: Annotated[str | None, Query(max_length=300, description="A feature or a hint.")] = None,
     quantile: Annotated[float | None, Query(gt=0, lt=1, description="Else the mean.")] = None,
-    scope: AskedScope = "pool",
+    scope: AskedScope = None,
 ) -> Response:
     """The label's mean or share, or a quantile: over all rows, and then for each level of `by`."""
     return call.reply(estimates.get_estimates(call.broker, session_id, by, quantile, scope))
@@ -67,7 +72,7 @@ def predict(
     call: OwnerWithTable,
     options: ReadOptions,
     estimator: Estimator = None,
-    scope: AskedScope = "pool",
+    scope: AskedScope = None,
 ) -> Response:
     """Takes the same bodies as points. They need no hints, `proxy` or `stratum`."""
     answer = predictions.predict(

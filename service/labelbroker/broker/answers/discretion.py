@@ -19,7 +19,7 @@ _FOR_READERS = (
     *_FOR_ANNOTATORS,
     *("outcome", "created_at", "points_seen", "source", "strategy", "family", "features"),
     *("intercept", "proxy", "focus", "delta", "target_error", "target_margin"),
-    *("interactions", "penalty", "weight", "cluster"),
+    *("interactions", "penalty", "weight", "cluster", "scope"),
 )
 _WARNINGS_ABOUT_ONE_POINT = ("id_conflict", "unknown_level")
 

@@ -10,6 +10,7 @@ from typing import Annotated
 import sqlalchemy as sa
 from typing_extensions import TypedDict
 
+from labelbroker import tables
 from labelbroker.broker.answers import agreement, second_opinions
 from labelbroker.broker.answers.claims import check_not_held_by_another
 from labelbroker.broker.answers.history import is_overruled
@@ -26,7 +27,7 @@ from labelbroker.broker.core.query_row import (
 )
 from labelbroker.broker.core.refusals import Conflict
 from labelbroker.broker.core.session_row import SessionRow
-from labelbroker.broker.core.shapes import doc
+from labelbroker.broker.core.shapes import Notice, doc, notices
 from labelbroker.broker.core.transaction import Transaction
 from labelbroker.broker.sessions import planning, reassessing
 from labelbroker.broker.sessions.changing import change
@@ -46,6 +47,7 @@ _RESTART_CLOCK = (
 class Recorded(TypedDict):
     recorded: Annotated[int, doc("New labels; a repeat of the same value does not count.")]
     skipped: int
+    warnings: Annotated[list[Notice], doc("What was guessed or left out of a file.")]
     session: Session | SessionProgress
 
 
@@ -66,13 +68,19 @@ def record(
     answers: Sequence[Answer],
     token: Bearer | None,
     once: Once | None,
+    warnings: Sequence[tables.Notice] = (),
 ) -> Recorded:
     """Record all of the answers, or none."""
 
     def work(transaction: Transaction) -> Recorded:
         closed = Counter(query.status for query in _apply(transaction, answers, token)[1])
         labels, skipped = closed["labeled"], closed["skipped"]
-        return {"recorded": labels, "skipped": skipped, "session": session_view(transaction)}
+        return {
+            "recorded": labels,
+            "skipped": skipped,
+            "warnings": notices(warnings),
+            "session": session_view(transaction),
+        }
 
     return change(broker, session_id, work, once)
 

@@ -55,7 +55,7 @@ def read_answers(
     upload: tables.Upload,
     options: tables.ReadOptions,
     annotator: str | None,
-) -> list[Answer]:
+) -> tuple[list[Answer], Sequence[tables.Notice]]:
     with reading(broker, session_id) as transaction:
         settings = transaction.session.settings
     labels = tables.read_labels(
@@ -66,10 +66,10 @@ def read_answers(
             each.query_id,
             None if each.skip else each.value,
             each.annotator or annotator,
-            place=f"Row {each.row}: ",
+            place=f"{labels.row_format.format(each.row)}: ",
         )
         for each in labels
-    ]
+    ], labels.warnings
 
 
 def all_queries(

@@ -275,6 +275,9 @@ class SessionSettings(Strict):
     cluster: Name | None = Field(
         default=None, description="The column within whose values rows are dependent."
     )
+    scope: Literal["pool", "population"] = Field(
+        default="pool", description="What a pool's intervals are about, unless a request says."
+    )
     strategy: Literal["adaptive", "stratified", "uniform"] = "adaptive"
     source: Literal["stream", "pool"] = "stream"
     intercept: bool = Field(default=True, strict=True)

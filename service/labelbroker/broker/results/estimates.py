@@ -42,7 +42,11 @@ class Estimates(TypedDict):
 
 
 def get_estimates(
-    broker: Broker, session_id: str, by: str | None, quantile: float | None, scope: learning.Scope
+    broker: Broker,
+    session_id: str,
+    by: str | None,
+    quantile: float | None,
+    scope: learning.Scope | None,
 ) -> Estimates:
     fits.catch_up(broker, session_id)
     with broker.turns.take((session_id, "estimates")), fits.enough_labels():
@@ -50,6 +54,7 @@ def get_estimates(
             session = transaction.session
             fits.check_has_labels(session)
             snapshot = take_snapshot(transaction)
+        scope = scope or session.settings.scope
         history = as_typed(snapshot, snapshot.history)
         history = replace(history, settings=replace(history.settings, scope=scope))
         grouping = None if by is None else tables.groups_by(session.schema, by, raw_rows(snapshot))

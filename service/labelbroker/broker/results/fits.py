@@ -55,13 +55,13 @@ def enough_labels() -> Iterator[None]:
         raise Conflict("not_enough_labels", str(error)) from error
 
 
-def scope_of(session: SessionRow, asked: learning.Scope) -> tuple[learning.Scope, str]:
+def scope_of(session: SessionRow, asked: learning.Scope | None) -> tuple[learning.Scope, str]:
     """What the intervals are about, and the same in a sentence."""
     facts = session.schema.facts
     if not session.is_pool:
         return "population", "The intervals are about the population that the stream comes from."
     rows = f"these {session.collected:,} rows" + (", as weighted" if "weight" in facts else "")
-    if asked == "pool":
+    if (asked or session.settings.scope) == "pool":
         return "pool", (
             f"The intervals are about {rows}: they say what labeling every one would give. They "
             "do not speak of a wider population that the rows may be a sample of."

@@ -144,7 +144,7 @@ def forecast(
     broker: Broker, session_id: str, target_error: float | None, target_margin: float | None
 ) -> Forecast:
     """For the targets that are given, or else for the session's own."""
-    session, fit = current_fit(broker, session_id, Asked())
+    session, fit = current_fit(broker, session_id, Asked(scope="pool"))
     if target_error is None and target_margin is None:
         target_error, target_margin = session.settings.target_error, session.settings.target_margin
     if target_error is None and target_margin is None:

@@ -23,7 +23,7 @@ class Asked:
     """What a reader asks of the labels. None is the session's own."""
 
     estimator: learning.EstimatorName | None = None
-    scope: learning.Scope = "pool"
+    scope: learning.Scope | None = None
     features: str | None = None  # terms, with commas between
     family: learning.FamilyName | None = None
 
@@ -31,7 +31,8 @@ class Asked:
 def asked_history(snapshot: Snapshot, asked: Asked) -> tuple[learning.History, tables.Schema]:
     """The history to fit, and the columns that name its coefficients."""
     own, schema = snapshot.history, snapshot.session.schema
-    history = replace(own, settings=replace(own.settings, scope=asked.scope))
+    scope = asked.scope or snapshot.session.settings.scope
+    history = replace(own, settings=replace(own.settings, scope=scope))
     if asked.family not in (None, own.settings.family):
         history = _in_family(snapshot, history, asked.family or "linear")
     if asked.features is not None:

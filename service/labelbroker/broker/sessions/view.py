@@ -70,6 +70,7 @@ class Session(SessionProgress):
     known_labels: Annotated[Json, documented_as(KnownLabels)] | None
     weight: str | None
     cluster: str | None
+    scope: Literal["pool", "population"]
     strategy: Literal["adaptive", "stratified", "uniform"]
     source: Literal["stream", "pool"]
     intercept: bool
@@ -120,6 +121,7 @@ def session_view(transaction: Transaction) -> Session:
         "known_labels": settings.known_labels.model_dump() if settings.known_labels else None,
         "weight": settings.weight,
         "cluster": settings.cluster,
+        "scope": settings.scope if session.is_pool else "population",
         "strategy": settings.strategy,
         "source": settings.source,
         "intercept": settings.intercept,

@@ -40,7 +40,7 @@ def sample_text(
                 "not_sampled",
                 "Only Parquet, and CSV that is not UTF-16, can be sampled. Save it as either.",
             )
-        sample = table and _sample(path, table, Reservoir(room, rows, seed), add_ids)
+        sample = _sample(path, table, Reservoir(room, rows, seed), add_ids) if table else None
     except (EOFError, zlib.error, gzip.BadGzipFile):
         return None  # the service says what is wrong
     if sample is None or len(sample.rows) == sample.total:
@@ -135,12 +135,12 @@ def _rows(path: Path, delimiter: bytes) -> Iterator[tuple[bytes, Ints, Ints]]:
 def _row_ends(text: bytes, delimiter: bytes) -> Ints:
     """The newlines that are not within a quoted cell."""
     codes = np.frombuffer(text, np.uint8)
-    ends = np.flatnonzero(codes == ord("\n"))
+    ends: Ints = np.flatnonzero(codes == ord("\n"))
     if b'"' not in text:
         return ends
-    ends = ends[np.flatnonzero(codes == ord('"')).searchsorted(ends) % 2 == 0]
-    if len(ends) and quotes_are_regular(text + b'"' * (text.count(b'"') % 2), delimiter):
-        return ends
+    outside: Ints = ends[np.flatnonzero(codes == ord('"')).searchsorted(ends) % 2 == 0]
+    if len(outside) and quotes_are_regular(text + b'"' * (text.count(b'"') % 2), delimiter):
+        return outside
     # A quote within a cell, as in 5" pipe, opens nothing.
     cell = rb'(?: *"(?:[^"]++|"")*+(?:"|\Z))?+[^%b\n]*+' % re.escape(delimiter)
     rows = re.finditer(rb"%b(?:%b%b)*+(\n|\Z)" % (cell, re.escape(delimiter), cell), text)
