@@ -88,18 +88,22 @@ def check_first(upload, draft, options):
     check_points(upload, read_first(upload, draft, options, Limits()).schema, options, False)
 
 
+class Remembered(dict):
+    pop = dict.get
+
+
 def read_every_way(content, format="file", options=None):
     # A workbook's reader is a process, so it is started only once.
-    upload = Upload(content, format, parsed={} if content.startswith(b"PK") else None)
+    upload = Upload(content, format, parsed=Remembered() if content.startswith(b"PK") else None)
     options = options or ReadOptions()
     for attempt in (
+        lambda: read_column(upload, "a", options),
         lambda: check_points(upload, SCHEMAS[0], options, False),
         lambda: check_points(upload, SCHEMAS[1], options, False),
         lambda: check_points(upload, SCHEMAS[2], options, len(content) % 2 == 0),
         lambda: orjson.dumps(infer_features(upload, label_name="value", options=options)),
         lambda: check_first(upload, SCHEMAS[3], options),
         lambda: check_first(upload, SCHEMAS[4], options),
-        lambda: read_column(upload, "a", options),
         lambda: orjson.dumps(read_labels(upload, "a", options)),
     ):
         try:

@@ -87,6 +87,8 @@ def read_points(
 ) -> Batch:
     """Parse and check a request's points. With `features_only`, nothing else is read."""
     upload = unpacked(upload, limits)
+    if upload.parsed is not None:
+        upload = replace(upload, is_last_reading=True)
     batch = _parse_points(upload, schema, options, limits, features_only)
     if upload.warnings:
         batch.warnings = tuple(dict.fromkeys((*upload.warnings, *batch.warnings)))

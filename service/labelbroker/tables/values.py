@@ -129,11 +129,12 @@ class Upload:
     warnings: tuple[Notice, ...] = ()  # from unpacking it
     # Set while one upload is read several times over, as for inference.
     parsed: dict[Hashable, Any] | None = field(default=None, compare=False, repr=False)
+    is_last_reading: bool = False  # so what was parsed is let go as it is used
 
     def once(self, key: Hashable, parse: Callable[[], _Parsed]) -> _Parsed:
         if self.parsed is None:
             return parse()
-        if key not in self.parsed:
-            self.parsed[key] = parse()
-        result: _Parsed = self.parsed[key]
+        result: _Parsed = self.parsed.pop(key) if key in self.parsed else parse()
+        if not self.is_last_reading:
+            self.parsed[key] = result
         return result

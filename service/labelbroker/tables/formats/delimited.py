@@ -25,7 +25,7 @@ _NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|",
 _NO_DELIMITER = "\x1f"
 _BYTES_AT_ONCE = 2**22
 _WORTH_COLUMNS = 2**16  # bytes
-_MOST_REMEMBERED = 2**27  # bytes of text; parsed, they take about twice as many
+_MOST_REMEMBERED = 96 * 2**20  # bytes of text; parsed, they take about twice as many
 _QUOTED_NAMES = re.compile(r'"[^"]*"( "[^"]*")+')
 
 StretchReader = Callable[[Lines, int], Sequence[Column] | None]

@@ -12,7 +12,7 @@ from ..values import Limits, TooLarge
 
 SPARE_LINES = 1000  # for a title, a header and empty rows
 _LONGEST_LINE = 4 * 2**20
-_SHORT_STRETCH, _LONG_STRETCH = 2**14, 2**22
+_SHORT_STRETCH, _LONG_STRETCH = 2**14, 2**20
 _LINES_TO_CLOSE_A_QUOTE = 200
 _LINE_END = re.compile(rb"\r\n?|\n")
 
