@@ -42,11 +42,12 @@ def test_every_row_is_as_likely_whatever_its_place_and_size():
         gzip.compress(CSV.encode()),
         CSV.replace("\n", "\r\n").rstrip().encode("utf-8-sig"),
         CSV.replace("plain\n", '5" pipe\n\n').encode(),
+        CSV.replace("plain\n", "plain\n \t\n").encode(),
         f"sep=,\nFlats\n\n{CSV}".encode(),
         FRAME.to_csv(sep=";", decimal=",").encode(),
         FRAME.to_parquet(row_group_size=64),
     ],
-    ids=["csv", "gzip", "windows", "stray quotes", "title", "german", "parquet"],
+    ids=["csv", "gzip", "windows", "stray quotes", "lines of spaces", "title", "german", "parquet"],
 )
 def test_a_sample_holds_whole_rows_and_knows_their_numbers(tmp_path, monkeypatch, content):
     monkeypatch.setattr(text, "_PIECE", 997)
@@ -83,3 +84,11 @@ def test_what_cannot_be_sampled_is_refused_by_name(tmp_path):
     assert refusal(sample, tmp_path).code == "invalid_parquet"
     (tmp_path / "t").write_text("a,b\n" + "1,x\n" * 600_000 + '2,"open\n3,y\n')
     assert refusal(sample, tmp_path / "t").code == "unclosed_quote"
+
+
+def test_rows_that_are_no_points_do_not_become_points_by_their_id(tmp_path):
+    (tmp_path / "t").write_text("a,b\n" + "".join(f"{n},1\n,\na,b\n" for n in range(0, 900, 3)))
+    drawn = sample(tmp_path / "t")
+    batch = read(drawn.content, numbers("a"), **drawn.options)
+    assert not batch.gaps
+    assert batch.values[:, 0].tolist() == drawn.rows[batch.rows].tolist()

@@ -20,7 +20,7 @@ from ..formats.layout import Expected
 from ..formats.lines import quotes_are_regular
 from ..reading import kind_of, open_table
 from ..table import Table
-from ..values import DEFAULT_LIMITS, Ints, ReadOptions, TableError, Upload
+from ..values import DEFAULT_LIMITS, Ints, Mask, ReadOptions, TableError, Upload
 from .reservoir import Reservoir, Room, Sample
 
 _PIECE, _HEAD = 2**22, 2**20
@@ -38,7 +38,8 @@ def sample_text(
         if table is None and rows is not None:
             raise TableError(
                 "not_sampled",
-                "Only Parquet, and CSV that is not UTF-16, can be sampled. Save it as either.",
+                "Only Parquet and plain CSV can be sampled: not UTF-16, nor lines that end in CR "
+                "alone. Save it as either.",
             )
         sample = _sample(path, table, Reservoir(room, rows, seed), add_ids) if table else None
     except (EOFError, zlib.error, gzip.BadGzipFile):
@@ -92,11 +93,12 @@ def _sample(path: Path, table: Table, reservoir: Reservoir, add_ids: bool) -> Sa
     below = hidden + table.first_row - 1
     first = hidden + next((block.row_numbers[0] for block in table.blocks()), table.first_row) - 1
     header = [text[starts[below - 1] : stops[below - 1]]] if table.has_header else []
-    uncounted = np.count_nonzero((stops - starts)[below:first])  # such as a row of units
+    uncounted = _counted(text, starts, stops, delimiter)[below:first].sum()  # a row of units, say
     lines: list[bytes] = []
     for text, starts, stops in chain([(text, starts[first:], stops[first:])], parts):  # noqa: B020
         digest.update(text)
-        starts, stops = starts[stops > starts], stops[stops > starts]
+        counted = _counted(text, starts, stops, delimiter)
+        starts, stops = starts[counted], stops[counted]
         taken = reservoir.offer(stops - starts + 10)
         places = zip(starts[taken].tolist(), stops[taken].tolist(), strict=True)
         lines += [text[start:stop] for start, stop in places]
@@ -105,13 +107,32 @@ def _sample(path: Path, table: Table, reservoir: Reservoir, add_ids: bool) -> Sa
     lines = list(compress(lines, reservoir.thin().tolist()))
     numbers = reservoir.numbers + uncounted
     if add_ids and header and delimiter in b",;\t|" and not table.matches("id"):
+        lines = [
+            _with_id(*each, header[0], delimiter)
+            for each in zip(lines, numbers.tolist(), strict=True)
+        ]
         header[0] += delimiter + b"id"
-        for at, number in enumerate(numbers.tolist()):
-            lines[at] += b"%b%d" % (delimiter, number)
     options: dict[str, Any] = {"header_row": len(header), "delimiter": table.delimiter}
     warnings = tuple(each for each in table.warnings if each.code in _OF_LAYOUT)
     content = b"\n".join([*header, *lines, b""])
     return Sample(content, numbers, reservoir.seen, digest.hexdigest(), options, warnings)
+
+
+def _counted(text: bytes, starts: Ints, stops: Ints, delimiter: bytes) -> Mask:
+    """pandas passes over a line of nothing but spaces."""
+    spaces, counted = b" \t".replace(delimiter, b"") or b" ", stops > starts
+    codes = np.frombuffer(text, np.uint8)
+    for at in np.flatnonzero(np.isin(codes[stops - 1], list(spaces))).tolist():
+        counted[at] = bool(text[starts[at] : stops[at]].strip(spaces))
+    return counted
+
+
+def _with_id(line: bytes, number: int, header: bytes, delimiter: bytes) -> bytes:
+    """A repeated header, an empty row and a note must stay what they are, to be left out."""
+    if line == header:
+        return line + delimiter + b"id"
+    is_point = delimiter in line and line.strip(delimiter + b' "')
+    return line + delimiter + (b"%d" % number if is_point else b"")
 
 
 def _rows(path: Path, delimiter: bytes) -> Iterator[tuple[bytes, Ints, Ints]]:
