@@ -47,7 +47,7 @@ def run_beside_slow_fit() -> None:
     """How much one session's plan delays `/healthz` and another session's claims."""
     with service() as (server, _):
         slow, other = Connection(server.port), Connection(server.port)
-        large, small = _started_pool(slow, 500_000, 5000), _started_pool(other, 2000, 200)
+        large, small = started_pool(slow, 500_000, 5000), started_pool(other, 2000, 200)
 
         def probe(done: Callable[[int], bool]) -> list[str]:
             health, claims = [], []
@@ -80,7 +80,7 @@ def _sqlite_file() -> Iterator[str]:
         yield f"sqlite:///{folder}/annotators.db"
 
 
-def _started_pool(connection: Connection, rows: int, budget: int, **settings: object) -> str:
+def started_pool(connection: Connection, rows: int, budget: int, **settings: object) -> str:
     session = connection.create(source="pool", budget=budget, **settings)
     body = encode(make_points(rows, seed=0), NPY)
     connection.call("POST", f"{session}/points?decisions=skipped", body, NPY)
@@ -92,7 +92,7 @@ def _labelbroker(url: str) -> tuple[float, list[float]]:
     with service(url) as (server, _):
         # One stage that never ends, so that claims and labels are timed, and no plan.
         budget = 2 * ANNOTATORS * ANSWERS_EACH
-        session = _started_pool(Connection(server.port), 5 * budget, budget, strategy="uniform")
+        session = started_pool(Connection(server.port), 5 * budget, budget, strategy="uniform")
         connections = [Connection(server.port) for _ in range(ANNOTATORS)]
 
         def answer(number: int) -> None:

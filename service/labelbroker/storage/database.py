@@ -6,7 +6,7 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import cast
 
@@ -15,6 +15,7 @@ from sqlalchemy import exc
 
 from labelbroker.storage import postgresql, sqlite
 from labelbroker.storage.errors import DatabaseUnavailable
+from labelbroker.storage.statements import Lookup, Parameters, Rows, Statement
 from labelbroker.storage.urls import parse_url, shown
 
 _READERS_END_SECONDS = 2
@@ -65,20 +66,27 @@ class Database:
             self._drop_sqlite_writer()
         self.engine.dispose()
 
-    @contextmanager
-    def read(self) -> Iterator[sa.Connection]:
-        """One consistent snapshot, which blocks no writer."""
-        with self.connect() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN")
-            else:
-                connection.execution_options(isolation_level="REPEATABLE READ")
-                postgresql.begin(connection)
-            yield connection
+    def read(self, ahead: Sequence[Lookup] = ()) -> AbstractContextManager[sa.Connection]:
+        """One consistent snapshot, which blocks no writer. `ahead` is as for `write`."""
+        if self.is_sqlite:
+            return self._read_sqlite()
+        return self._on_postgresql(postgresql.BEGIN_READING, ahead)
 
-    def write(self) -> AbstractContextManager[sa.Connection]:
-        """A transaction that is on disk when the block ends, or undone if the block raises."""
-        return self._write_sqlite() if self.is_sqlite else self._write_postgresql()
+    def write(self, ahead: Sequence[Lookup] = ()) -> AbstractContextManager[sa.Connection]:
+        """A transaction that is on disk when the block ends, or undone if the block raises.
+
+        `ahead` names what the block will look up first. PostgreSQL runs those, in order, in the
+        round trip that begins the transaction.
+        """
+        if self.is_sqlite:
+            return self._write_sqlite()
+        return self._on_postgresql(postgresql.BEGIN_WRITING, ahead)
+
+    def read_once(self, statement: Statement, parameters: Parameters) -> Rows:
+        """A single statement is its own snapshot, and needs no transaction around it."""
+        ahead = [(statement, parameters)]
+        with self.connect() if self.is_sqlite else self._on_postgresql(None, ahead) as connection:
+            return statement.rows(connection, parameters)
 
     @contextmanager
     def connect(self) -> Iterator[sa.Connection]:
@@ -112,9 +120,33 @@ class Database:
             self._log_holds_deleted = not sqlite.empty_log(_driver(connection))
 
     @contextmanager
-    def _write_postgresql(self) -> Iterator[sa.Connection]:
-        with self.connect() as connection, connection.begin():
-            postgresql.begin(connection)
+    def _on_postgresql(self, begin: str | None, ahead: Sequence[Lookup]) -> Iterator[sa.Connection]:
+        commands = [statement.command(parameters) for statement, parameters in ahead]
+        for may_retry in (True, False):
+            with self.connect() as connection:
+                pipeline = postgresql.pipeline(connection)
+                try:
+                    pipeline.open(begin, commands)
+                    may_retry = False
+                    yield connection
+                    if begin == postgresql.BEGIN_WRITING:
+                        pipeline.commit()
+                    return
+                except exc.DBAPIError as error:
+                    if not error.connection_invalidated:
+                        raise
+                    connection.invalidate()
+                    if not may_retry:
+                        raise
+                finally:
+                    pipeline.forget()
+            # It had died in the pool, probably with the others, and nothing is done yet.
+            self.engine.dispose()
+
+    @contextmanager
+    def _read_sqlite(self) -> Iterator[sa.Connection]:
+        with self.connect() as connection:
+            connection.exec_driver_sql("BEGIN")
             yield connection
 
     @contextmanager

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
 from labelbroker.storage.errors import DatabaseProblem
+from labelbroker.storage.statements import PIPELINE
 from labelbroker.storage.urls import hosts_in_query
 
+if TYPE_CHECKING:
+    from labelbroker.storage.pipeline import Pipeline
+
+BEGIN_READING = "BEGIN ISOLATION LEVEL REPEATABLE READ"
+# Whatever the server's default: a writer must see what the lock's last holder did.
+BEGIN_WRITING = "BEGIN ISOLATION LEVEL READ COMMITTED"
+
 _IDLE_TRANSACTION_SECONDS = 300
-_EACH_TRANSACTION = "settings for each transaction"
 
 
 def create_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engine:
     try:
+        from labelbroker.storage.pipeline import Pipeline
+
         engine = sa.create_engine(
             url,
             connect_args=_connection_parameters(url, timeout),
             pool_size=connections,
             max_overflow=0,
             pool_timeout=timeout,
-            pool_pre_ping=True,
-            # Whatever the server's default: a writer must see what the lock's last holder did.
+            pool_use_lifo=True,
             isolation_level="READ COMMITTED",
             hide_parameters=True,
         )
@@ -35,22 +43,34 @@ def create_engine(url: sa.URL, timeout: float, connections: int) -> sa.Engine:
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: Any, record: Any) -> None:
+        # After a rollback, psycopg would drop the pipeline's prepared statements with its own.
+        connection.prepare_threshold = None
         # A pooler greets its clients with a made-up process id, having no one process to name.
         (process,) = connection.execute("SELECT pg_backend_pid()").fetchone()
         if process == connection.info.backend_pid:
             connection.execute(_settings(timeout, local=False))
+            record.info[PIPELINE] = Pipeline(connection, None)
         else:
             # Each transaction may get another server connection, which other programs use too.
-            connection.prepare_threshold = None
-            record.info[_EACH_TRANSACTION] = _settings(timeout, local=True)
+            record.info[PIPELINE] = Pipeline(connection, _settings(timeout, local=True))
         connection.commit()
+
+    @sa.event.listens_for(engine, "before_cursor_execute")
+    def keep_order(connection: sa.Connection, *_: Any) -> None:
+        if waiting := connection.info.get(PIPELINE):
+            waiting.flush()
 
     return engine
 
 
+def pipeline(connection: sa.Connection) -> Pipeline:
+    found: Pipeline = connection.info[PIPELINE]
+    return found
+
+
 def begin(connection: sa.Connection) -> None:
-    """The first step of every transaction."""
-    if settings := connection.info.get(_EACH_TRANSACTION):
+    """The first step of a transaction on a bare connection."""
+    if settings := pipeline(connection).settings:
         connection.exec_driver_sql(settings)
 
 

@@ -19,6 +19,7 @@ from labelbroker.broker.core.query_row import (
     QueryRow,
     find_query,
     query_id,
+    query_lookups,
     save_queries,
 )
 from labelbroker.broker.core.refusals import Conflict
@@ -28,7 +29,9 @@ from labelbroker.broker.core.transaction import Transaction
 from labelbroker.broker.sessions import rolling
 from labelbroker.broker.sessions.changing import change
 from labelbroker.broker.sessions.view import Session, SessionProgress, session_view
+from labelbroker.storage.clock import Now
 from labelbroker.storage.schema import queries
+from labelbroker.storage.statements import Lookup, Statement
 from labelbroker.tables.words import quote
 
 Reason = Literal[
@@ -43,14 +46,10 @@ _OF_SESSION = (
     .limit(sa.bindparam("limit"))
 )
 # Only an open query has a holder.
-_OWN = _OF_SESSION.where(queries.c.holder == sa.bindparam("name"))
-_FREE = _OF_SESSION.where(
-    queries.c.status == "pending",
-    sa.or_(
-        queries.c.holder.is_(None),
-        (queries.c.lease_expires_at <= sa.bindparam("now"))
-        & (queries.c.holder != sa.bindparam("name")),
-    ),
+_OWN = Statement(_OF_SESSION.where(queries.c.holder == sa.bindparam("name")))
+_HAS_LAPSED = (queries.c.lease_expires_at <= Now()) & (queries.c.holder != sa.bindparam("name"))
+_FREE = Statement(
+    _OF_SESSION.where(queries.c.status == "pending", queries.c.holder.is_(None) | _HAS_LAPSED)
 )
 _NOT_HELD: tuple[Reason, str] = (
     "not_held",
@@ -75,6 +74,9 @@ class Asking:
     blind: bool
     renew_only: bool
     ahead: bool
+
+    def parameters(self, session_id: str) -> dict[str, object]:
+        return {"session": session_id, "name": self.annotator, "limit": self.limit}
 
 
 def claim(
@@ -105,7 +107,9 @@ def claim(
         return {"items": items, "reason": reason, "detail": detail, "session": view}
 
     may_roll = not asking.renew_only
-    while (answer := change(broker, session_id, work, once, plan_first=True)) is None:
+    asked = asking.parameters(session_id)
+    ahead: list[Lookup] = [(_OWN, asked)] if asking.renew_only else [(_OWN, asked), (_FREE, asked)]
+    while (answer := change(broker, session_id, work, once, plan_first=True, ahead=ahead)) is None:
         rolling.roll(broker, session_id)
         may_roll = False
     return answer
@@ -113,14 +117,14 @@ def claim(
 
 def _find_work(transaction: Transaction, asking: Asking) -> tuple[list[QueryRow], list[int]]:
     """The open queries to lease, and the labels to ask a second opinion on. It changes nothing."""
-    connection, session, name = transaction.connection, transaction.session, asking.annotator
-    asked = {"session": session.id, "name": name, "now": session.now, "limit": asking.limit}
-    held = [QueryRow(*row) for row in connection.execute(_OWN, asked)]
+    connection, name = transaction.connection, asking.annotator
+    asked = asking.parameters(transaction.session.id)
+    held = [QueryRow(*row) for row in _OWN.rows(connection, asked)]
     if asking.renew_only:
         return held, []
     to_check = second_opinions.choose(transaction, name, asking.limit - len(held))
     if left := asking.limit - len(held) - len(to_check):
-        held += [QueryRow(*row) for row in connection.execute(_FREE, {**asked, "limit": left})]
+        held += [QueryRow(*row) for row in _FREE.rows(connection, asked)[:left]]
     return held, to_check
 
 
@@ -144,7 +148,7 @@ def release(
         save_queries(transaction, [query])
         return changed_query(transaction, query)
 
-    return change(broker, session_id, work, once)
+    return change(broker, session_id, work, once, ahead=query_lookups(session_id, [wanted]))
 
 
 def check_not_held_by_another(

@@ -22,6 +22,7 @@ from labelbroker.broker.core.query_row import (
     QueryRow,
     Status,
     find_queries,
+    query_lookups,
     save_queries,
     unknown_query,
 )
@@ -34,8 +35,9 @@ from labelbroker.broker.sessions.changing import change
 from labelbroker.broker.sessions.question import label_value
 from labelbroker.broker.sessions.view import Session, SessionProgress, session_view
 from labelbroker.storage.schema import queries
+from labelbroker.storage.statements import Statement
 
-_RESTART_CLOCK = (
+_RESTART_CLOCK = Statement(
     sa.update(queries)
     .where(
         queries.c.session_id == sa.bindparam("session"), queries.c.holder == sa.bindparam("name")
@@ -82,7 +84,8 @@ def record(
             "session": session_view(transaction),
         }
 
-    return change(broker, session_id, work, once)
+    ahead = query_lookups(session_id, (answer.query_id for answer in answers))
+    return change(broker, session_id, work, once, ahead=ahead)
 
 
 def skip(
@@ -92,7 +95,9 @@ def skip(
         found, _ = _apply(transaction, [answer], token)
         return changed_query(transaction, found[answer.query_id])
 
-    return change(broker, session_id, work, once)
+    return change(
+        broker, session_id, work, once, ahead=query_lookups(session_id, [answer.query_id])
+    )
 
 
 def _apply(
@@ -149,7 +154,7 @@ def _end_leases(transaction: Transaction, closed: Sequence[QueryRow]) -> None:
             query.seconds = round(max(session.now - query.claimed_at, 0) / counts[query.holder], 3)
     for name in {query.holder for query in timed if (query.claim_size or 0) > counts[query.holder]}:
         asked = {"session": session.id, "name": name, "now": session.now}
-        transaction.connection.execute(_RESTART_CLOCK, asked)
+        _RESTART_CLOCK.run(transaction.connection, [asked])
     for query in closed:
         query.end_lease()
 

@@ -16,11 +16,16 @@ from labelbroker.broker.core.refusals import Invalid
 from labelbroker.storage import DatabaseUnavailable
 from labelbroker.storage.clock import Now
 from labelbroker.storage.schema import answers
+from labelbroker.storage.statements import Lookup, Statement
 
 _EXPIRY_INTERVAL_SECONDS = 60
 _EXPIRY_BATCH = 1000
-_FIND = sa.select(answers, Now().label("now")).where(answers.c.key == sa.bindparam("wanted"))
-_INSERT = sa.insert(answers)
+_FIND = Statement(
+    sa.select(
+        Now() - answers.c.created_at, answers.c.fingerprint, answers.c.provisional, answers.c.body
+    ).where(answers.c.key == sa.bindparam("wanted"))
+)
+_INSERT = Statement(sa.insert(answers))
 
 
 @dataclass(frozen=True)
@@ -37,35 +42,39 @@ class FirstAnswer:
     provisional: bool
 
 
+def lookups(once: Once | None) -> list[Lookup]:
+    """What `recall` will read."""
+    return [(_FIND, {"wanted": once.key})] if once else []
+
+
 def recall(broker: Broker, connection: sa.Connection, once: Once | None) -> FirstAnswer | None:
-    row = once and connection.execute(_FIND, {"wanted": once.key}).first()
-    if once is None or not row:
+    row = _FIND.first(connection, {"wanted": once.key}) if once else None
+    if once is None or row is None:
         return None
-    if row.created_at < row.now - broker.config.idempotency_seconds:
+    age, fingerprint, provisional, body = row
+    if age > broker.config.idempotency_seconds:
         connection.execute(sa.delete(answers).where(answers.c.key == once.key))
         return None
-    if row.fingerprint != once.fingerprint:
+    if fingerprint != once.fingerprint:
         raise Invalid(
             "idempotency_key_reused",
             "This Idempotency-Key was used for a different request. Give each request its own key.",
         )
-    return FirstAnswer(orjson.loads(zlib.decompress(row.body)), row.provisional)
+    return FirstAnswer(orjson.loads(zlib.decompress(body)), bool(provisional))
 
 
 def remember(
     connection: sa.Connection, once: Once, session_id: str, now: float, answer: FirstAnswer
 ) -> None:
-    connection.execute(
-        _INSERT,
-        {
-            "key": once.key,
-            "session_id": session_id,
-            "fingerprint": once.fingerprint,
-            "created_at": now,
-            "provisional": answer.provisional,
-            "body": _pack(answer.body),
-        },
-    )
+    row = {
+        "key": once.key,
+        "session_id": session_id,
+        "fingerprint": once.fingerprint,
+        "created_at": now,
+        "provisional": answer.provisional,
+        "body": _pack(answer.body),
+    }
+    _INSERT.run(connection, [row])
 
 
 def make_final(broker: Broker, once: Once, body: object) -> None:

@@ -17,7 +17,7 @@ from labelbroker.broker.core.settings import SessionSettings
 from labelbroker.broker.core.shapes import Json, Notice, to_json
 from labelbroker.storage.clock import Now
 from labelbroker.storage.schema import sessions
-from labelbroker.storage.statements import Statement
+from labelbroker.storage.statements import Lookup, Statement
 from labelbroker.tables.words import quote
 
 Outcome = Literal["budget_spent", "pool_exhausted", "target_reached", "finished"]
@@ -141,18 +141,28 @@ class SessionRow:
 COLUMNS = tuple(each.name for each in fields(SessionRow) if each.name != "now")
 SELECT_SESSIONS = sa.select(*(sessions.c[name] for name in COLUMNS), Now())
 _THIS_SESSION = sessions.c.id == sa.bindparam("session")
-_READ = Statement(SELECT_SESSIONS.where(_THIS_SESSION))
-_LOCK = Statement(SELECT_SESSIONS.where(_THIS_SESSION).with_for_update(key_share=True))
+_SELECT = SELECT_SESSIONS.where(_THIS_SESSION)
+READ = Statement(_SELECT)
+LOCK = Statement(_SELECT.with_for_update(key_share=True))
+LOCK_IF_FREE = Statement(_SELECT.with_for_update(key_share=True, skip_locked=True))
 _UPDATE = Statement(sa.update(sessions).where(_THIS_SESSION))
 
 
-def load_session(connection: sa.Connection, session_id: str, *, lock: bool = False) -> SessionRow:
-    row = None
-    if _ID.fullmatch(session_id):
-        row = (_LOCK if lock else _READ).first(connection, {"session": session_id})
+def session_lookup(session_id: str, how: Statement = READ) -> Lookup:
+    if not _ID.fullmatch(session_id):
+        raise _unknown_session(session_id)
+    return how, {"session": session_id}
+
+
+def load_session(connection: sa.Connection, session_id: str, how: Statement = READ) -> SessionRow:
+    row = how.first(connection, session_lookup(session_id)[1])
     if row is None:
-        raise NotFound("session_not_found", f"There is no session {quote(session_id)}.")
+        raise _unknown_session(session_id)
     return SessionRow(*row)
+
+
+def _unknown_session(session_id: str) -> NotFound:
+    return NotFound("session_not_found", f"There is no session {quote(session_id)}.")
 
 
 def save_session(connection: sa.Connection, session: SessionRow, before: Json) -> None:

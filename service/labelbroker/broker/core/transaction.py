@@ -7,26 +7,25 @@ or stuck, leaves connections for the others.
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.core.session_row import (
-    SELECT_SESSIONS,
+    LOCK,
+    LOCK_IF_FREE,
     SessionRow,
     load_session,
     save_session,
+    session_lookup,
 )
 from labelbroker.storage import DatabaseUnavailable
-from labelbroker.storage.schema import sessions
+from labelbroker.storage.statements import Lookup
 
 _RETRY_SECONDS = 0.05
-_LOCK_IF_FREE = SELECT_SESSIONS.where(sessions.c.id == sa.bindparam("session")).with_for_update(
-    key_share=True, skip_locked=True
-)
 
 
 @dataclass(frozen=True)
@@ -38,16 +37,19 @@ class Transaction:
 
 
 @contextmanager
-def writing(broker: Broker, session_id: str) -> Iterator[Transaction]:
-    """Lock the session, and commit whatever the block changed in it."""
+def writing(broker: Broker, session_id: str, ahead: Sequence[Lookup] = ()) -> Iterator[Transaction]:
+    """Lock the session, and commit whatever the block changed in it.
+
+    What the block will look up first goes in `ahead`, and is read as soon as the lock is held.
+    """
     deadline = time.monotonic() + broker.config.database_timeout_seconds
     with broker.writers.take(session_id):
         while True:
-            with broker.database.write() as connection:
-                if session := _lock(broker, connection, session_id):
-                    before = vars(session).copy()
-                    yield Transaction(broker, connection, session)
-                    save_session(connection, session, before)
+            with ExitStack() as stack:
+                if transaction := _begin(stack, broker, session_id, ahead):
+                    before = vars(transaction.session).copy()
+                    yield transaction
+                    save_session(transaction.connection, transaction.session, before)
                     return
             if time.monotonic() > deadline:
                 raise DatabaseUnavailable("another process holds the session")
@@ -56,19 +58,23 @@ def writing(broker: Broker, session_id: str) -> Iterator[Transaction]:
 
 @contextmanager
 def reading(broker: Broker, session_id: str) -> Iterator[Transaction]:
-    with broker.readers.take(session_id), broker.database.read() as connection:
+    ahead = [session_lookup(session_id)]
+    with broker.readers.take(session_id), broker.database.read(ahead) as connection:
         yield Transaction(broker, connection, load_session(connection, session_id))
 
 
-def _lock(broker: Broker, connection: sa.Connection, session_id: str) -> SessionRow | None:
+def _begin(
+    stack: ExitStack, broker: Broker, session_id: str, ahead: Sequence[Lookup]
+) -> Transaction | None:
     """None if another process holds the row, and no connection can be spared to wait for it."""
-    if broker.database.is_sqlite:
-        return load_session(connection, session_id, lock=True)
-    if broker.lock_waits.acquire(blocking=False):
-        try:
-            return load_session(connection, session_id, lock=True)
-        finally:
+    may_wait = broker.lock_waits.acquire(blocking=False)
+    try:
+        lock, parameters = session_lookup(session_id, LOCK if may_wait else LOCK_IF_FREE)
+        connection = stack.enter_context(broker.database.write([(lock, parameters), *ahead]))
+    finally:
+        if may_wait:
             broker.lock_waits.release()
+    if row := lock.first(connection, parameters):
+        return Transaction(broker, connection, SessionRow(*row))
     load_session(connection, session_id)  # refuses a session that does not exist
-    row = connection.execute(_LOCK_IF_FREE, {"session": session_id}).first()
-    return None if row is None else SessionRow(*row)
+    return None
