@@ -109,8 +109,9 @@ def test_open_rows_make_the_round_trip_through_a_sheet_and_then_a_file_is_predic
     writer = csv.DictWriter(sheet, rows[0])
     writer.writeheader()
     writer.writerows({**row, "value": 1 + 2 * float(row["a"])} for row in rows)
-    choose_file(page, "Upload filled sheet", sheet.getvalue())
+    choose_file(page, "Upload filled sheet", "Filled in on Monday\n" + sheet.getvalue())
     expect(page.get_by_text(f"Recorded {len(rows)} new labels")).to_be_visible()
+    expect(page.locator("#sheet-report .warning")).to_contain_text("above")
 
     with page.expect_download() as download:
         choose_file(page, "Predict a file", "id,a,b\n=1+1,3,1\ngap,,1\n")

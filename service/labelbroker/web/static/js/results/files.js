@@ -49,10 +49,14 @@ export function offerSheet(call, refresh) {
     download("Open rows (CSV)", "open-rows", "csv", errors, sheet("csv")),
   );
   offerUpload("sheet", async (file, options) => {
-    const { recorded, skipped } = await call("POST", "/labels", { file, query: options.query });
+    const answer = await call("POST", "/labels", { file, query: options.query });
+    const { recorded, skipped, warnings } = answer;
     refresh();
     const skips = skipped > 0 && ` and ${counted(skipped, "skip")}`;
-    return notice("good", `Recorded ${counted(recorded, "new label")}`, skips, ".");
+    return [
+      notice("good", `Recorded ${counted(recorded, "new label")}`, skips, "."),
+      warnings.map(({ message }) => options.explain("warning", message)),
+    ];
   });
 }
 
