@@ -4,6 +4,7 @@ import argparse
 
 from benchmarks.service import (
     annotators,
+    databases,
     files,
     growth,
     hints,
@@ -19,6 +20,7 @@ PARTS = {
     "shortcuts": shortcuts.run,
     "growth": growth.run,
     "annotators": annotators.run,
+    "databases": databases.run,
     "slow-fit": annotators.run_beside_slow_fit,
     "pools": pools.run,
     "files": files.run,
