@@ -1,4 +1,4 @@
-"""labelbroker decides which points are worth labeling for a linear regression.
+"""labelbroker decides which points are worth labeling for a regression or a share.
 
 The names here are the Python client's. They load on first use, so that the command starts fast.
 """

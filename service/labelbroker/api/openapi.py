@@ -15,7 +15,7 @@ from labelbroker.api.inputs import LabelsBody, PointsBody
 from labelbroker.broker.core.shapes import Json
 
 DESCRIPTION = """
-labelbroker decides which points are worth labeling for a linear regression.
+labelbroker decides which points are worth labeling for a regression or a share.
 
 Create a session, send it points, answer its queries with labels, and read the model. A session's
 `next` field always says which of these it wants. A refused request changes nothing.

@@ -21,7 +21,7 @@ from labelbroker.cli.simulate import simulate
 )
 @click.version_option(package_name="labelbroker")
 def main() -> None:
-    """Decide which points are worth labeling for a linear regression.
+    """Decide which points are worth labeling for a regression or a share.
 
     To see it work, run `labelbroker demo`. To use it on your own table, `serve`, then `create`,
     `label` and `model`. SESSION is a session's id or name.
