@@ -118,6 +118,8 @@ HARD = {
                                                  "docvis age female hhninc")),
     "heavy tail: wealth": (200, SUITE["wealth"]),
     "heavy tail: expenses": (300, Question("Ecdat MedExp", "med", "age ndisease linc physlim")),
+    "a mean alone: expenses": (300, Question("Ecdat MedExp", "med")),
+    "a mean alone: builds": (300, Question("modeldata check_times", "check_time")),
     "smooth: instalments": (200, Question("openintro loans_full_schema", "installment",
                                           "loan_amount interest_rate term")),
     "smooth: diamond length": (200, Question("ggplot2 diamonds", "x", "carat depth table")),

@@ -22,6 +22,16 @@ from tests.support.sessions import Session, ok, refused
 def overheard(postgres_url):
     """A URL that leads through a relay, and the type of each message that the service sends."""
     url, heard = sa.make_url(postgres_url), []
+    host, port = url.query.get("host", url.host), int(url.query.get("port", url.port or 5432))
+
+    def connect():
+        if host.startswith("/"):
+            server = socket.socket(socket.AF_UNIX)
+            server.connect(f"{host}/.s.PGSQL.{port}")
+        else:
+            server = socket.create_connection((host, port))
+            server.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return server
 
     def answer(server, client):
         with suppress(OSError):
@@ -29,8 +39,7 @@ def overheard(postgres_url):
                 client.sendall(data)
 
     def relay(client):
-        server = socket.create_connection((url.host, url.port or 5432))
-        server.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        server = connect()
         threading.Thread(target=answer, args=(server, client), daemon=True).start()
         with client, server, client.makefile("rb") as sent, suppress(OSError):
             head = sent.read(4)  # the first message has no type
@@ -46,7 +55,8 @@ def overheard(postgres_url):
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
         threading.Thread(target=accept, daemon=True).start()
-        plain = url.update_query_dict({"sslmode": "disable", "gssencmode": "disable"})
+        plain = url.difference_update_query(["host", "port"])
+        plain = plain.update_query_dict({"sslmode": "disable", "gssencmode": "disable"})
         relayed = plain.set(host="127.0.0.1", port=listener.getsockname()[1])
         yield relayed.render_as_string(hide_password=False), heard
         listener.shutdown(socket.SHUT_RDWR)

@@ -85,6 +85,19 @@ def test_intervals_hold_on_a_label_that_is_an_exact_smooth_function():
     assert np.mean([holds(model, least_squares(x, y)) for model in models]) >= 0.92
 
 
+@pytest.mark.parametrize("estimator", ["assisted", "weighted"])
+def test_the_interval_of_a_skewed_mean_holds_where_the_textbook_one_does_not(estimator):
+    y = np.random.default_rng(0).lognormal(sigma=1.8, size=10_000)
+    own, textbook = [], []
+    for seed in range(200):
+        history = run(np.zeros((len(y), 0)), y, 300, "uniform", "pool", seed=seed)
+        own.append(holds(fit(history, estimator), y.mean()))
+        low, high = stats.ttest_1samp(history.labels.y, 0).confidence_interval()
+        textbook.append(low <= y.mean() <= high)
+    assert np.mean(textbook) < 0.9
+    assert np.mean(own) >= 0.93
+
+
 def test_rows_far_beyond_a_tight_bunch_of_labels_do_not_blow_up_an_interval():
     random = np.random.default_rng(0)
     x = np.where(np.arange(4000) % 5, random.uniform(size=4000), 1 + 1e-4 * random.random(4000))

@@ -11,6 +11,8 @@ from .values import Bools, Floats
 # How many large errors to allow for beyond those that the labels show.
 _UNSEEN = 1.0
 _UNSEEN_IF_PILED = 4.0  # no event in n labels leaves room for 3.7 / n, or 1.96 sqrt(3.5) / n
+_UNSEEN_IF_HEAVY = 24.0  # as large as the third largest
+_HEAVY_KURTOSIS = 10.0  # a normal has 3, and an exponential 9
 _FLIPS_WHERE_LIKELY, _FLIPS_ANYWHERE = 3.0, 0.25  # of a label that has two values
 _TELLING_SURPRISES = 30
 _TAIL_LABELS = 20
@@ -33,8 +35,25 @@ def expected_errors(problem: Problem, left_out: Floats, sigma: Floats | None) ->
     squares = (left_out / sigma).clip(-1e140, 1e140) ** 2
     unseen = _UNSEEN_IF_PILED if pile.is_high or problem.is_alike else _UNSEEN
     largest = squares.max() if problem.is_alike else squares[drawn].max()
-    sizes: Floats = sigma * np.sqrt(squares[drawn].mean() + unseen * largest / drawn.sum())
+    allowed = unseen * largest
+    if heaviness := tail_heaviness(problem, left_out):
+        # The third largest says how heavy the tail is, whether or not the run met its end.
+        allowed = max(allowed, largest + heaviness * _UNSEEN_IF_HEAVY * np.sort(squares[drawn])[-3])
+    sizes: Floats = sigma * np.sqrt(squares[drawn].mean() + allowed / drawn.sum())
     return sizes
+
+
+def tail_heaviness(problem: Problem, left_out: Floats) -> float:
+    """From 0 to 1: how far the drawn labels, and their errors too, have a few huge values."""
+    kurtosis = min(_kurtosis(values[problem.drawn]) for values in (problem.y, left_out))
+    return float(np.clip(kurtosis / _HEAVY_KURTOSIS - 1, 0, 1))
+
+
+def _kurtosis(values: Floats) -> float:
+    if len(values) == 0 or np.ptp(values) == 0:
+        return 0.0
+    squares = ((values - values.mean()) / np.ptp(values)) ** 2
+    return float(np.mean(squares**2) / squares.mean() ** 2)
 
 
 def _of_flips(problem: Problem, left_out: Floats, drawn: Bools) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..floors import expected_errors, unlabeled_columns
+from ..floors import expected_errors, tail_heaviness, unlabeled_columns
 from ..models import build_model
 from ..problem import Problem
 from ..uncertainty import Uncertainty
@@ -26,6 +26,7 @@ def uncertainty_of(problem: Problem) -> Uncertainty:
         shares = np.ones(len(shares))
     is_sparse = pile.is_high and pile.differing < _MANY_LABELS
     is_frail = is_sparse or pile.is_two_valued or problem.is_alike or plain.is_separated
+    is_frail = is_frail or tail_heaviness(problem, plain.left_out) > 0
     expected = expected_errors(problem, plain.left_out, None) if is_frail else None
     influence, bias, feared = plain.influence, None, None
     if problem.ridge is not None and shares.any():
