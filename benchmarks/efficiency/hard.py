@@ -14,6 +14,7 @@ from .trials import HONESTY, Row, Trials, honesty
 
 _SEEDS = 200
 _HARDEST = 4
+_HEAVIEST_TAIL = "heavy tail: expenses"  # more labels make it harder, until they meet its extreme
 
 
 def _cases() -> list[Case]:
@@ -30,10 +31,12 @@ def hard(trials: Trials) -> Iterator[Row]:
 
 
 def hardest(trials: Trials) -> Iterator[Row]:
-    """The four whose worst coefficient is covered least: at 1,000 labels, and stopped early"""
+    """The four that are covered least, and the heaviest tail: at 1,000 labels, and stopped early"""
     yield "case", "stops at", "mean labels", *HONESTY
     runs = {case: trials.outcomes(case, "assisted", _SEEDS) for case in _cases()}
-    for case in sorted(runs, key=lambda case: honesty(runs[case])[1])[:_HARDEST]:
+    ranked = sorted(runs, key=lambda case: honesty(runs[case])[1])
+    heaviest = [case for case in ranked[_HARDEST:] if case.table == _HEAVIEST_TAIL]
+    for case in (*ranked[:_HARDEST], *heaviest):
         target = float(f"{np.median([each.estimated_error for each in runs[case]]):.2g}")
         for stop, target_error in (("budget", None), ("target", target)):
             longer = replace(case, budget=1000, target_error=target_error)
