@@ -88,13 +88,17 @@ def unlabeled_columns(problem: Problem, theta: Floats) -> Floats:
     return float(problem.y.std()) * moments @ root @ root
 
 
+def _tail_count(at_labels: Floats) -> int:
+    return min(_TAIL_LABELS, len(at_labels) // 5)
+
+
 def unchecked_tails(problem: Problem, bends: Floats, at_labels: Floats, left_out: Floats) -> Floats:
     """(2, k): how far the moment of a helper's bends may be off through the lowest and highest.
 
     A nearly perfect helper errs where it bends farthest, and the same way on all those rows. Few
     labels lie there, so their errors, as a share of their bends, are laid on the whole tail.
     """
-    count, rows = min(_TAIL_LABELS, len(at_labels) // 5), problem.history.labels.rows
+    count, rows = _tail_count(at_labels), problem.history.labels.rows
     moments = []
     for side in (-1, 1):
         edge, *tail = np.argsort(side * at_labels)[-1 - count :]
@@ -113,7 +117,7 @@ def beyond_the_labels(problem: Problem, at_labels: Floats, line: Floats) -> Floa
     A helper levels off there, while the truth may go on bending as fast as it does among the
     outermost labels. Each end of each feature, and of the line itself, gives one such error.
     """
-    count, basis = min(_TAIL_LABELS, len(at_labels) // 5), problem.population.basis
+    count, basis = _tail_count(at_labels), problem.population.basis
     along = np.column_stack([basis.root[:, int(basis.intercept) :], problem.to_population @ line])
     along = np.hstack([along, -along])
     places = problem.white @ along

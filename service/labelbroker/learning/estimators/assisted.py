@@ -15,6 +15,7 @@ from ..helper import Committee, Doubt, Lesson, has_inputs, training_rows
 from ..lines import level
 from ..models import build_model
 from ..newton import solve
+from ..numerics import inverse
 from ..passive import Misfit
 from ..problem import Problem
 from ..rows import over_blocks
@@ -133,8 +134,8 @@ def _uncertainty(
     at_labels = problem.y - guesses.residuals - problem.family.mean(problem.z @ helper_line)
     tails = unchecked_tails(problem, misfit, at_labels, guesses.left_out)
     tails = np.vstack([tails, beyond_the_labels(problem, at_labels, helper_line)])
-    inverse = np.linalg.inv(problem.curvature_root(theta))
-    to_line, of_sample = inverse @ inverse @ problem.to_frame, None
+    root = inverse(problem.curvature_root(theta))
+    to_line, of_sample = root @ root @ problem.to_frame, None
     feared = tails @ to_line
     if problem.ridge is not None:
         feared = np.vstack([feared, unlabeled_columns(problem, theta)])
