@@ -14,7 +14,7 @@ from .problem import Problem
 from .scopes import for_population
 from .suspects import find_suspects
 from .uncertainty import Uncertainty
-from .values import KNOWN, Bools, EstimatorName, Floats, Model, Settings
+from .values import KNOWN, Bools, EstimatorName, Floats, Model
 
 _LARGEST_LOG_RATIO = 690.0
 
@@ -55,13 +55,16 @@ def build_model(
     """The model for a line through `problem`, with its intervals, gain and warnings."""
     history, frame, settings = problem.history, problem.frame, problem.history.settings
     curvature = problem.curvature_root(theta)
-    gain, random_labels = compare_with_random(problem, theta, curvature, uncertainty, misfit)
+    random = compare_with_random(problem, theta, curvature, uncertainty, misfit)
     if settings.source == "pool" and settings.scope == "population":
         uncertainty = for_population(problem, theta, curvature, uncertainty, misfit)
     coefficients = frame.coefficients(theta)
     estimable = frame.basis.estimable(problem.population.basis)
     errors, quantiles = uncertainty.spans(frame.basis.contrasts, settings.delta)
     errors = frame.in_units(errors)
+    with np.errstate(over="ignore"):
+        distances = np.minimum(np.abs(coefficients) / np.maximum(errors, 1e-300), 1e100)
+    p_values = uncertainty.p_values(frame.basis.contrasts, distances)
     margins = product(errors, quantiles)
     intervals = _around(coefficients, margins, estimable)
     if frame.family.is_straight and not settings.names:  # a mean stays among the labels
@@ -79,15 +82,17 @@ def build_model(
         predictor=LinePredictor(frame, theta, uncertainty, settings.delta),
         standard_errors=np.where(estimable, errors, np.nan),
         intervals=intervals,
+        p_values=np.where(estimable, p_values, np.nan),
         residual_variance=problem.in_squared_units(problem.plain.residual_variance),
         estimated_excess_loss=problem.in_squared_units(loss),
-        estimated_gain=gain,
+        estimated_gain=random.gain,
         suspects=suspects,
         warnings=checks.model_warnings(
-            problem, frame.basis, problem.weights[problem.drawn], suspects, gain
+            problem, frame.basis, problem.weights[problem.drawn], suspects, random.gain
         ),
-        random_labels=random_labels,
-        margin=_widest(settings, margins, estimable, problem.population.basis.kept),
+        random_labels=random.labels,
+        margin=_widest(problem, margins, estimable),
+        random_margin=_widest(problem, random.margins, estimable),
         ratios=_ratios(coefficients) if has_ratios else None,
         ratio_intervals=_ratios(intervals) if has_ratios else None,
         pool_rows=len(history.reference) if settings.source == "pool" else None,
@@ -97,10 +102,11 @@ def build_model(
     )
 
 
-def _widest(settings: Settings, margins: Floats, estimable: Bools, kept: Bools) -> float | None:
+def _widest(problem: Problem, margins: Floats | None, estimable: Bools) -> float | None:
     """None while a coefficient that matters has no interval. A redundant column never has one."""
-    wanted = list(settings.focus) if settings.focus else np.flatnonzero(kept | estimable).tolist()
-    return float(margins[wanted].max()) if estimable[wanted].all() else None
+    focus, kept = problem.history.settings.focus, problem.population.basis.kept
+    wanted = list(focus) if focus else np.flatnonzero(kept | estimable).tolist()
+    return float(margins[wanted].max()) if margins is not None and estimable[wanted].all() else None
 
 
 def _ratios(logarithms: Floats) -> Floats:

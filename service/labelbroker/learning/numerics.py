@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 from statistics import NormalDist
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from .values import Floats
 
 LARGEST = 1e300
+_FARTHEST_Z = 37.0  # its tail is about 1e-300
 _HALF_STEP = np.uint64(1 << 19)
 _KEPT_BITS = np.uint64(2**64 - (1 << 20))
 
@@ -62,7 +64,21 @@ def t_quantile(delta: float, degrees: ArrayLike) -> Floats:
 
     At delta 0.05 it is within 1% from 2 degrees of freedom on, and 11% short at 1.
     """
-    z = -NormalDist().inv_cdf(max(delta / 2, 1e-300))
+    return _t_of(-NormalDist().inv_cdf(max(delta / 2, 1e-300)), degrees)
+
+
+def t_tail(t: Floats, degrees: Floats) -> Floats:
+    """P(|T| > t). It inverts `t_quantile`, so that a p-value and an interval never disagree."""
+    low, high = np.zeros(len(t)), np.minimum(t, _FARTHEST_Z)
+    for _ in range(50):
+        middle = (low + high) / 2
+        is_short = _t_of(middle, degrees) < t
+        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+    return np.array([math.erfc(z / math.sqrt(2)) for z in high.tolist()])
+
+
+def _t_of(z: float | Floats, degrees: ArrayLike) -> Floats:
+    """The t whose tail is that of the normal's z."""
     terms = [
         (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
         (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
@@ -70,4 +86,4 @@ def t_quantile(delta: float, degrees: ArrayLike) -> Floats:
         (z**3 + z) / 4,
         z,
     ]
-    return np.asarray(np.polyval(terms, 1 / np.maximum(degrees, 1.0)), dtype=np.float64)
+    return np.asarray(np.polyval(np.array(terms), 1 / np.maximum(degrees, 1.0)), dtype=np.float64)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .numerics import generator, inverse, squared_norms
+from .numerics import generator, inverse, product, squared_norms, t_quantile
 from .problem import Problem
 from .uncertainty import Uncertainty
 from .values import Floats
@@ -26,6 +26,14 @@ class Misfit(NamedTuple):
     bends: Floats  # (rows,): the part that it foresees, at each row of the population
     errors: Floats  # (labels,): the rest, at each label as the others foretell it
     residuals: Floats  # (labels,): the same, as fitted
+
+
+class Comparison(NamedTuple):
+    """With a plain fit on random labels. What cannot be told is None."""
+
+    gain: float | None = None
+    labels: int | None = None  # that would be as precise
+    margins: Floats | None = None  # (d,): of the intervals that as many labels would give
 
 
 @dataclass(frozen=True)
@@ -67,22 +75,22 @@ def compare_with_random(
     curvature: Floats,
     uncertainty: Uncertainty,
     misfit: Misfit | None,
-) -> tuple[float | None, int | None]:
-    """The gain, and the random labels that would be as precise."""
+) -> Comparison:
     history, count = problem.history, int(problem.drawn.sum())
     # Random labeling would get a stream's repeated ids for free too, by an unknown amount.
     if history.labels.draws.sum() > _MOST_DRAWS_PER_LABEL * count or problem.is_alike:
-        return None, None
+        return Comparison()
     if not problem.variance_shares.any():
-        return None, None
+        return Comparison()
     random = _RandomLabeling(problem, theta, curvature, misfit)
     loss = uncertainty.total(random.directions @ curvature @ problem.to_population)
     if loss == 0 or random.typical == 0:
-        return None, None
+        return Comparison()
     if misfit is None and problem.is_plain_sample:
-        return 1.0, count  # this is random labeling
+        return Comparison(1.0, count, random.margins(count))  # this is random labeling
     worth = random.worth.matching(loss, count, random.loss)
-    return worth / random.worth.of(count), max(round(random.worth.labels(worth)), 1)
+    labels = max(round(random.worth.labels(worth)), 1)
+    return Comparison(worth / random.worth.of(count), labels, random.margins(count))
 
 
 class _RandomLabeling:
@@ -111,10 +119,20 @@ class _RandomLabeling:
         reach = squared_norms((problem.white @ self._inverse @ self.directions.T).clip(-1e50, 1e50))
         counts = problem.weights / problem.sampling_weights
         counts /= np.average(counts, weights=problem.sampling_weights)
-        self.typical = float(shares @ (reach * squares * counts))  # of one label
+        self._squares = shares * squares * counts
+        self.typical = float(self._squares @ reach)  # of one label
         noise_level = float(shares @ noise / (shares @ family.variance(eta)))
         self._noise = min(noise_level, self.typical / len(self.directions))
         self._is_ordinary = False
+
+    def margins(self, labels: int) -> Floats:
+        """(d,): by the usual sandwich, without what a small sample may miss."""
+        problem, settings = self._problem, self._problem.history.settings
+        to_line = self._inverse @ self._inverse @ problem.to_frame @ problem.frame.basis.contrasts.T
+        variances = self._squares @ (problem.white @ to_line).clip(-1e50, 1e50) ** 2
+        worth = self.worth.of(labels) if settings.scope == "pool" else labels
+        errors = problem.frame.in_units(np.sqrt(variances / worth))
+        return product(errors, t_quantile(settings.delta, problem.spare_labels))
 
     def loss(self, labels: int) -> float | None:
         if self._is_ordinary:

@@ -52,8 +52,8 @@ def _assessment(history: History, model: Model | None) -> tuple[Progress, tuple[
     if model is None:
         warnings = point_warnings(history, population_basis(history))
         return Progress(len(history.labels), None, None), warnings
-    error = relative_error(model)
-    return Progress(model.labels, model.estimated_excess_loss, error), model.warnings
+    errors = model.estimated_excess_loss, relative_error(model)
+    return Progress(model.labels, *errors, model.margin, model.random_margin), model.warnings
 
 
 def _first_basis(history: History) -> Basis:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .numerics import product, squared_norms, symmetric_root, t_quantile, triangular_root
+from .numerics import product, squared_norms, symmetric_root, t_quantile, t_tail, triangular_root
 from .values import Floats
 
 _HEAVIEST = 256  # the terms that are kept one by one
@@ -93,7 +93,19 @@ class Uncertainty:
         return max(self.total(directions), summed_squares(self.expected, directions))
 
     def spans(self, directions: Floats, delta: float) -> tuple[Floats, Floats]:
-        """(m,) standard errors of directions @ theta, and how many an interval spans each way.
+        """(m,) standard errors of directions @ theta, and how many an interval spans each way."""
+        errors, parts = self._errors(directions)
+        return errors, np.maximum(*(t_quantile(delta, degrees) * size for size, degrees in parts))
+
+    def p_values(self, directions: Floats, distances: Floats) -> Floats:
+        """(m,): the delta at which each interval spans this many standard errors each way."""
+        _, parts = self._errors(directions)
+        tails = (t_tail(distances / np.maximum(size, 1e-100), degrees) for size, degrees in parts)
+        larger: Floats = np.maximum(*tails)
+        return larger
+
+    def _errors(self, directions: Floats) -> tuple[Floats, list[tuple[Floats, Floats]]]:
+        """The standard errors; then for those seen and expected, their share and their freedom.
 
         The degrees of freedom are Satterthwaite's: about the number of labels that the direction
         rests on, and for the errors seen, fewer if some large ones make up most of the variance.
@@ -113,9 +125,7 @@ class Uncertainty:
         )
         errors = np.maximum(seen, expected)
         unit = np.maximum(errors, 1e-300)
-        return errors, np.maximum(
-            t_quantile(delta, shared) * (seen / unit), t_quantile(delta, rested) * (expected / unit)
-        )
+        return errors, [(seen / unit, shared), (expected / unit, rested)]
 
 
 def summed_squares(errors: Floats, directions: Floats) -> float:

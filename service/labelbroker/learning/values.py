@@ -241,6 +241,8 @@ class Progress:
     labels: int
     estimated_excess_loss: float | None
     relative_error: float | None  # the excess loss as a share of the residual variance
+    margin: float | None = None
+    random_margin: float | None = None
 
 
 @dataclass(frozen=True)
@@ -287,6 +289,7 @@ class Model:
     predictor: Predictor
     standard_errors: Floats | None = None  # (d,): NaN where not estimable
     intervals: Floats | None = None  # (d, 2): NaN where not estimable
+    p_values: Floats | None = None  # (d,): against a coefficient of 0; NaN where not estimable
     residual_variance: float | None = None
     estimated_excess_loss: float | None = None
     estimated_gain: float | None = None
@@ -294,6 +297,7 @@ class Model:
     warnings: tuple[Notice, ...] = ()
     random_labels: int | None = None  # that would be as precise, in the focus if there is one
     margin: float | None = None  # how far the widest focused interval reaches from its estimate
+    random_margin: float | None = None  # the same, from as many random labels
     ratios: Floats | None = None  # (d,): odds or rate ratios
     ratio_intervals: Floats | None = None  # (d, 2)
     pool_rows: int | None = None

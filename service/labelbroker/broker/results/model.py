@@ -55,6 +55,10 @@ class Model(TypedDict):
     ]
     standard_errors: Annotated[list[float | None] | None, doc(example=[51.0, 80.2])]
     intervals: Annotated[Intervals, doc(example=[[-2356.4, -2156.4], [7599.2, 7913.6]])]
+    p_values: Annotated[
+        list[float | None] | None,
+        doc("Against 0: the 1 - confidence at which the interval reaches it.", example=[0.2, 0.01]),
+    ]
     ratio_name: Annotated[str | None, doc("What `ratios` are: odds ratios or rate ratios.")]
     ratios: Annotated[list[float | None] | None, doc("The coefficients' exponentials.")]
     ratio_intervals: Intervals
@@ -62,6 +66,7 @@ class Model(TypedDict):
     margin: Annotated[
         float | None, doc("The widest focused interval's reach: what `target_margin` bounds.")
     ]
+    random_margin: Annotated[float | None, doc("The `margin` of as many random labels.")]
     confidence: Annotated[float, doc(example=0.95)]
     residual_variance: float | None
     estimated_excess_loss: Annotated[
@@ -114,11 +119,13 @@ def get_model(broker: Broker, session_id: str, asked: Asked) -> Model:
         "estimable": model.estimable.tolist(),
         "standard_errors": finite_or_null(model.standard_errors),
         "intervals": finite_or_null(model.intervals),
+        "p_values": finite_or_null(model.p_values),
         "ratio_name": learning.FAMILIES[settings.family].ratio_name,
         "ratios": finite_or_null(model.ratios),
         "ratio_intervals": finite_or_null(model.ratio_intervals),
         "focus": [names[place] for place in settings.focus],
         "margin": model.margin,
+        "random_margin": model.random_margin,
         "confidence": 1 - settings.delta,
         "residual_variance": model.residual_variance,
         "estimated_excess_loss": model.estimated_excess_loss,

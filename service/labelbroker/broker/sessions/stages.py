@@ -50,13 +50,14 @@ def list_stages(broker: Broker, session_id: str, page: PageRequest) -> Page[Stag
 
         def view(row: sa.Row[Any]) -> Stage:
             streamed = ends[row.number] - row.first_point
+            progress = orjson.loads(row.progress_json or "null")
             return {
                 "name": row.name,
                 "quota": sum(orjson.loads(row.quotas_json)),
                 "labels": labels.get(row.number, 0),
                 "points_seen": session.collected if session.is_pool else streamed,
                 "completed_at": timestamp_or_none(row.completed_at),
-                "progress": orjson.loads(row.progress_json or "null"),
+                "progress": progress and learning.Progress(**progress),
                 "details": orjson.loads(row.details_json),
             }
 
