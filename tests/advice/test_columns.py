@@ -18,6 +18,7 @@ BARE = {"points": ROWS}
 BY_CLIENT = {"strategy": "stratified", "partition": {"by": "client"}}
 KNOWN = {"known_labels": {"column": "c"}}
 PRICE = {"name": "price"}
+PRICED = CLEAN.replace("b", "price")
 
 
 def kinds(*cells, **feature):
@@ -76,6 +77,26 @@ CASES = [
         '"known_labels": {"column":"c"}',
         with_c("", "", "", 5, label={"name": "c"}, **KNOWN),
         ROWS[:3],
+    ),
+    Advice(
+        "misspelt_label",
+        inferred(PRICED, label={"name": "prise"}),
+        "Did you mean 'price'?",
+        inferred(PRICED, label=PRICE),
+        FIRSTS,
+    ),
+    Advice(
+        "misspelt_label",
+        inferred(PRICED, label={"name": "prize"}),
+        "a role for it in `roles`",
+        inferred(PRICED, label={"name": "prize"}, roles={"price": "feature"}),
+    ),
+    Advice(
+        "misspelt_column",
+        Try(PRICED, features=["a"], roles={"pirce": "hidden"}),
+        "Did you mean 'price'?",
+        Try(PRICED, features=["a"], roles={"price": "hidden"}),
+        FIRSTS,
     ),
     Advice(
         "invalid_cluster",

@@ -24,7 +24,7 @@ def test_a_name_gives_its_coefficients(names, places):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("livng area", "is unknown. Name a feature, or a coefficient: 'living area'"),
+        ("livng area", "is unknown. Did you mean 'living area'?"),
         ("cut=Fair", "is the baseline"),
         ("cut=Poor", "is unknown"),
         ("llm", "is a hint"),

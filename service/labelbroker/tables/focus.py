@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 
 from .features import GAP_LEVEL, UNKNOWN, Feature
+from .nearest import name_advice
 from .schema import Schema
 from .values import TableError
-from .words import level_text, quote, quote_all, same_name
+from .words import level_text, quote, same_name
 
 
 def focus_places(schema: Schema, names: Sequence[str], *, is_final: bool) -> tuple[int, ...]:
@@ -47,8 +47,8 @@ def _coefficients_of(schema: Schema, name: str, known: list[str], is_final: bool
                 return _of_level(feature, name, level_text(name[at + 1 :]), known, is_final)
     if schema.intercept and same_name(name, "intercept"):
         return ["intercept"]
-    is_hint = schema.hint_named(name) is not None
-    raise _refusal(name, "is a hint, and so has no coefficient" if is_hint else "is unknown", known)
+    why = "is a hint, and so has no coefficient" if schema.hint_named(name) else "is unknown"
+    raise _refusal(name, why, known if "=" in name else [*schema.feature_names, *known])
 
 
 def _of_level(
@@ -70,9 +70,5 @@ def _of_level(
 
 
 def _refusal(name: str, why: str, known: list[str]) -> TableError:
-    nearest = get_close_matches(name, known, n=3)
-    listed = quote_all(dict.fromkeys([*nearest, *known]))
-    return TableError(
-        "unknown_focus",
-        f"`focus` names {quote(name)}, which {why}. Name a feature, or a coefficient: {listed}.",
-    )
+    advice = name_advice([name], dict.fromkeys(known), "Name a feature, or a coefficient:")
+    return TableError("unknown_focus", f"`focus` names {quote(name)}, which {why}.{advice}")

@@ -7,6 +7,7 @@ from typing import Any
 
 from .hint_column import read_vectors
 from .hints import Hint
+from .nearest import did_you_mean
 from .values import Notice
 from .words import name_key, quote_all
 
@@ -18,6 +19,10 @@ class JsonHints:
         self._loose = {name_key(name): name for name in self._firsts}
         self._spellings: dict[tuple[str, ...], dict[str, str]] = {}
         self._ignored: dict[str, None] = {}
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._firsts)
 
     def knows(self, key: str) -> bool:
         return key in self._firsts or name_key(key) in self._loose
@@ -41,9 +46,10 @@ class JsonHints:
         return cells, data
 
     def warnings(self) -> tuple[Notice, ...]:
+        question = did_you_mean(list(self._ignored), self._firsts)
         message = (
             f"The points' `hints` hold {quote_all(self._ignored)}, which this session does not "
-            "use. To use them, list them in the `hints` of a new session."
+            f"use.{question} To use them, list them in the `hints` of a new session."
         )
         return (Notice("hints_ignored", message),) if self._ignored else ()
 

@@ -17,6 +17,7 @@ from .date_column import DateColumn
 from .features import Feature
 from .hint_column import HintColumn, without_wild_hints
 from .json_hints import JsonHints
+from .nearest import did_you_mean
 from .numerals import out_of_range
 from .schema import Schema
 from .text_columns import LevelColumn
@@ -135,7 +136,8 @@ class JsonPoints:
                 "unknown_key",
                 index,
                 f"`x` holds {quote_all(others)}, but the features are "
-                f"{quote_all(self._features)}. Anything else belongs in `data`.",
+                f"{quote_all(self._features)}.{did_you_mean(others, self._hints.names)} "
+                "Anything else belongs in `data`.",
             )
         if others:
             data = {key: x[key] for key in others} | (data or {})
@@ -174,7 +176,8 @@ class JsonPoints:
                     "missing_feature",
                     index,
                     f"there is no value for {quote_all(lacking)} among the keys "
-                    f"({quote_all(given)}). Give every feature in `x`; null skips the point.",
+                    f"({quote_all(given, 6)}).{did_you_mean(lacking, given)} Give every feature in "
+                    "`x`; null skips the point.",
                 )
             used = set(keys)
             self._spellings[given] = keys, [key for key in given if key not in used]

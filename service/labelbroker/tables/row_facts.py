@@ -12,6 +12,7 @@ import numpy as np
 
 from .batch import Batch
 from .hints import WORD
+from .nearest import did_you_mean
 from .schema import Schema
 from .table import Table
 from .values import LARGEST_VALUE, Mask, Role, TableError
@@ -30,8 +31,13 @@ def check_cells(batch: Batch, schema: Schema, *, features_only: bool) -> None:
             row, cell = int(bad.argmax()), batch.values[bad.argmax(), place]
             text = batch.words[place][int(cell / WORD) - 1] if cell > LARGEST_VALUE else None
             shown = quote(text) if text else "an empty cell" if cell != cell else f"{cell:.15g}"
-            name = quote(schema.column_names[place])
-            raise TableError(code, f"{batch.place(row)}, column {name}: {why(shown)}")
+            name = schema.column_names[place]
+            message = f"{batch.place(row)}, column {quote(name)}: {why(shown)}"
+            if np.isnan(batch.values[usable, place]).all():  # as when JSON has no such key
+                keys = dict.fromkeys(key for data in batch.sample_data() for key in data)
+                hints = (hint.name for hint in schema.hints)
+                message += did_you_mean([name], [*keys, *schema.feature_names, *hints])
+            raise TableError(code, message)
 
     for place, feature in enumerate(schema.features):
         if feature.transform:

@@ -15,11 +15,11 @@ from .design import Design
 from .features import GAP_LEVEL, Feature
 from .hints import Hint, Purpose
 from .matching import Match
+from .nearest import name_advice
 from .values import DEFAULT_LIMITS, Floats, Limits, Role, TableError, TooLarge
 from .words import (
     name_key,
     quote,
-    quote_all,
     same_name,
 )
 
@@ -273,10 +273,8 @@ class Schema:
         for index, name in enumerate(names):
             if feature_name is not None and same_name(name, feature_name):
                 return index
-        raise TableError(
-            "unknown_feature",
-            f"There is no feature {quote(feature_name)}. The features are {quote_all(names)}.",
-        )
+        advice = name_advice([feature_name or ""], names, "The features are")
+        raise TableError("unknown_feature", f"There is no feature {quote(feature_name)}.{advice}")
 
     def describe(self, row: Floats | Sequence[float]) -> dict[str, float | str | None]:
         """A raw row by feature name, without hints, proxy or stratum."""

@@ -12,6 +12,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from .nearest import did_you_mean, name_advice
 from .numerals import is_missing, read_numeral
 from .values import Cell, DecimalMark, Floats, Ints, Notice, TableError
 from .words import name_key, quote, quote_all
@@ -167,14 +168,17 @@ class Table:
         return index
 
     def lacks(self, names: Sequence[str]) -> TableError:
-        found = f"its columns are {quote_all(filter(None, self.header), most=30)}"
+        found = name_advice(names, self.header, "Its columns are")
         options = "?header_row=, ?delimiter= or ?encoding=" if self.delimiter else "?header_row="
         advice = "" if self.has_nulls else f" If the file was misread, set {options}."
+        if not self.has_header:
+            found = " It seems to have no header."
+        elif len(self.header) > 1 and did_you_mean(names, self.header):  # it was read well
+            advice = ""
         return TableError(
             "missing_column",
-            f"The table has no column {quote_all(names)}: "
-            f"{found if self.has_header else 'it seems to have no header'}. "
-            f"Add or rename the column.{advice}",
+            f"The table has no column {quote_all(names, 6)}.{found} "
+            f"Mend the name, or add or rename the column.{advice}",
         )
 
     def is_row_index(self, index: int) -> bool:

@@ -8,15 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 
 import numpy as np
 
 from .features import GAP_LEVEL, Feature, FeatureType
 from .hints import Hint
+from .nearest import name_advice
 from .schema import Schema
 from .values import Floats, TableError
-from .words import level_text, quote, quote_all, same_name
+from .words import level_text, quote, same_name
 
 _MOST_GROUPS = 1000
 
@@ -37,7 +37,7 @@ class Terms:
         for term in _split(stored, listed):
             found = _parse(stored, term)
             if found is None:
-                raise _unknown(stored, term, "features")
+                raise _unknown(stored, _misspelt_part(stored, term), "features")
             for place, is_log in found:
                 feature = replace(
                     _feature(stored, place, rows), transform="log" if is_log else None
@@ -149,11 +149,15 @@ def _feature(stored: Schema, place: int, rows: Sequence[Floats]) -> Feature:
     )
 
 
+def _misspelt_part(stored: Schema, term: str) -> str:
+    part = next((each for each in term.split(":") if not _factor(stored, each)), term).strip()
+    return part[4:-1] if part.startswith("log(") and part.endswith(")") else part
+
+
 def _unknown(stored: Schema, name: str, setting: str) -> TableError:
-    known = list(_fittable(stored))
-    listed = quote_all(dict.fromkeys([*get_close_matches(name, known, n=3), *known]))
+    advice = name_advice([name], _fittable(stored), "Name one of these:") or " It has none."
     return TableError(
         "unknown_column",
-        f"`{setting}` names {quote(name)}, which this session stores as no feature or hint. "
-        f"Name one of these: {listed or 'it has none'}.",
+        f"`{setting}` names {quote(name)}, which this session stores as no feature or hint."
+        + advice,
     )

@@ -10,6 +10,7 @@ from labelbroker import tables
 from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.shapes import Notice
 from labelbroker.broker.intake.decisions import Receipt
+from labelbroker.broker.intake.misspellings import misspelt_columns, misspelt_label
 from labelbroker.storage.chunks import Ints
 from labelbroker.tables.words import quote
 
@@ -36,6 +37,10 @@ def account(session: SessionRow, batch: tables.Batch, receipt: Receipt) -> list[
         if level := session.schema.unknown_level(batch, receipt.consumed):
             session.set_warnings("levels", [_unknown_level(level)])
     warnings = []
+    if session.points_seen == receipt.consumed:  # the first rows
+        if label := misspelt_label(session):
+            session.set_warnings("known", [*session.warnings("known"), *label])
+        warnings = [*label, *misspelt_columns(session, batch)]
     if (digest := batch.opening_digest()) in tally.uploads:
         warnings = [_repeated_upload(session.points_seen - receipt.consumed)]
         session.set_warnings("uploads", warnings)

@@ -11,7 +11,7 @@ from labelbroker.broker.core.settings import PartitionSettings, SessionSettings
 from labelbroker.broker.sessions.question import label_range
 from labelbroker.config import Config
 from labelbroker.storage.chunks import Floats, Ints
-from labelbroker.tables.words import quote
+from labelbroker.tables.nearest import name_advice
 
 
 def learns_levels(schema: tables.Schema) -> bool:
@@ -128,8 +128,8 @@ def _cut_feature(partition: PartitionSettings, schema: tables.Schema) -> tables.
     for position, feature in enumerate(schema.features):
         if partition.feature in (position, feature.name):
             return feature
-    names = ", ".join(quote(feature.name) for feature in schema.features[:20])
+    advice = name_advice([str(partition.feature)], schema.feature_names, "They are")
     raise Invalid(
         "invalid_partition",
-        f"`partition.feature` is {partition.feature!r}, which is not among the features: {names}.",
+        f"`partition.feature` is {partition.feature!r}, which is not among the features.{advice}",
     )

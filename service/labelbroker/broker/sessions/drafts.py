@@ -12,6 +12,7 @@ from labelbroker.broker.core.settings import FeatureSettings, InteractionSetting
 from labelbroker.broker.sessions.columns import check_budget, check_limit
 from labelbroker.broker.sessions.question import check_question
 from labelbroker.config import Config
+from labelbroker.tables.nearest import did_you_mean
 from labelbroker.tables.words import name_key, quote
 
 # The roles that a column may be given beside its place in `features`, `hints` or `guesses`.
@@ -74,9 +75,11 @@ def _interaction(pair: tuple[str, str], features: Sequence[tables.Feature]) -> t
         found = [each for each in features if name in (each.name, each.title)]
         found += [each for each in features if tables.same_name(name, each.name)]
         if not found:
+            question = did_you_mean([name], (each.name for each in features))
             raise Invalid(
                 "invalid_features",
-                f"An interaction names {quote(name)}, which is no feature. Add it to `features`.",
+                f"An interaction names {quote(name)}, which is no feature.{question} "
+                "Add it to `features`.",
             )
         names.append(found[0].name)
     return names[0], names[1]

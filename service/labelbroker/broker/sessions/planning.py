@@ -23,6 +23,7 @@ from labelbroker.broker.sessions.columns import check_budget
 from labelbroker.broker.sessions.new_queries import NewQueries, open_queries, queries_for
 from labelbroker.broker.sessions.snapshots import Snapshot, load_stage, take_snapshot
 from labelbroker.storage.schema import stages
+from labelbroker.tables.nearest import did_you_mean
 from labelbroker.tables.words import quote
 
 # Each waiting request holds a thread, and other sessions need the rest.
@@ -49,9 +50,11 @@ def prepare(broker: Broker, snapshot: Snapshot) -> Prepared:
         check_budget(session.settings, session.schema, broker.config, pool_rows)
         tables.focus_places(session.schema, session.settings.focus or (), is_final=True)
         if (known := session.settings.known_labels) and len(snapshot.history.labels) == 0:
+            names = (each.name for each in tables.column_roles(session.schema, None))
             raise Invalid(
                 "no_known_labels",
-                f"No row has a label in the column {quote(known.column)}. Send the rows that do, "
+                f"No row has a label in the column {quote(known.column)}."
+                f"{did_you_mean([known.column], names)} Send the rows that do, "
                 "or if the name is misspelt, create a session with the right `known_labels`.",
             )
     try:

@@ -1,0 +1,60 @@
+"""Names in the settings that no column has, where nothing is refused for it."""
+
+from __future__ import annotations
+
+import re
+
+from labelbroker import tables
+from labelbroker.broker.core.session_row import SessionRow
+from labelbroker.broker.core.shapes import Notice
+from labelbroker.tables.judging import mentions
+from labelbroker.tables.nearest import did_you_mean, is_slip
+from labelbroker.tables.words import name_key, name_words, quote, quote_all
+
+_SHORTEST_LABEL = 4  # shorter names are one letter apart by chance
+
+
+def misspelt_label(session: SessionRow) -> list[Notice]:
+    """The label need not be a column, so a slip in its name leaves that column in use."""
+    settings, name = session.settings, session.settings.label_name or ""
+    columns = tables.column_roles(session.schema, name)
+    is_found = any(each.role == "label" and mentions(each.name, name) for each in columns)
+    if is_found or len(name) < _SHORTEST_LABEL:
+        return []
+    is_chosen = settings.features is not None
+    vouched = set(map(name_key, settings.roles or ()))
+    near = [
+        each.name
+        for each in columns
+        if each.role in ("hint", "shown") or (each.role == "feature" and not is_chosen)
+        if name_key(each.name) not in vouched and _is_misspelling(name, each.name)
+    ]
+    message = (
+        f"No column is named {quote(name)}, as the label is. Did you mean {quote_all(near, 3)}? "
+        "That column is in use, and annotators see it. If it holds the label, give its name as "
+        "`label.name` in a new session. If not, a role for it in `roles` says so."
+    )
+    return [{"code": "misspelt_label", "message": message}] if near else []
+
+
+def misspelt_columns(session: SessionRow, batch: tables.Batch) -> list[Notice]:
+    """A role may name any column, and a JSON point may leave out any hint."""
+    schema = session.schema
+    filled = (each.name for each in schema.hints if each.numbers or each.words)
+    data = (name for record in batch.sample_data() for name in record)
+    present = [*schema.feature_names, *filled, *data, batch.id_column or "id"]
+    keys = set(map(name_key, present))
+    hints = (each.name for each in schema.hints if each.is_named and not each.purpose)
+    named = dict.fromkeys([*(session.settings.roles or ()), *hints])
+    absent = [name for name in named if name_key(name) not in keys]
+    question = did_you_mean(absent, present)
+    message = f"No column is named {quote_all(absent, 3)}.{question}"
+    return [{"code": "misspelt_column", "message": message}] if question else []
+
+
+def _is_misspelling(label: str, column: str) -> bool:
+    """Of the column's name, or of a word in it. Other digits are meant: "week1" is not "week2"."""
+    return any(
+        is_slip(label, each) and re.findall(r"\d", label) == re.findall(r"\d", each)
+        for each in (column, *name_words(column))
+    )
