@@ -18,8 +18,6 @@ _SIZES: tuple[tuple[Source, int, int, int, int], ...] = (  # source, rows, featu
     ("stream", 100_000, 20, 0, 1000),
     ("stream", 100_000, 20, 0, 10_000),
     ("stream", 100_000, 200, 0, 1000),
-    ("pool", 100_000, 20, 0, 1000),
-    ("pool", 100_000, 5, 0, 500),
     ("pool", 100_000, 5, 50, 500),
     ("pool", 100_000, 5, 500, 500),
     ("pool", 1_000_000, 5, 50, 500),
@@ -28,7 +26,7 @@ _SIZES: tuple[tuple[Source, int, int, int, int], ...] = (  # source, rows, featu
 
 def costs(_: Trials) -> Iterator[Row]:
     """Processor time and peak memory, on top of the points themselves"""
-    yield "source", "features", "hints", "labels", "fit", "fit and plan a round", "memory"
+    yield "source", "features", "hints", "labels", "fit, s", "fit and plan a round, s", "memory, MB"
     for size in _SIZES:
         yield _measure(*size)
 
@@ -50,9 +48,9 @@ def _measure(source: Source, rows: int, features: int, hints: int, labels: int) 
         str(features),
         str(hints),
         f"{labels:,}",
-        f"{fitting:.2f} s",
-        f"{planning:.2f} s",
-        f"{peak / 1e6:.0f} MB",
+        f"{fitting:.2f}",
+        f"{planning:.2f}",
+        f"{peak / 1e6:.0f}",
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .methods import Case, Outcome
 from .questions import GUESSED, HELD_OUT_STUDIES, STUDIES
 from .tables import Folder, load
-from .trials import Row, Summary, Trials, geometric_mean, honesty
+from .trials import Row, Summary, Trials, averages, honesty
 
 _SEEDS, _FEWER_SEEDS, _GUESSED_SEEDS = 100, 40, 300
 _USELESS_SEEDS = 60
@@ -37,31 +37,31 @@ def _gains(header: Row, rows: Iterable[tuple[str, Sequence[float]]]) -> Iterator
     for name, gains in rows:
         table.append(gains)
         yield name, *(f"{gain:.1f}" for gain in gains)
-    for name, average in (("**geometric mean**", geometric_mean), ("median", np.median)):
-        if table:
-            yield name, *(f"{average(column):.2f}" for column in zip(*table, strict=True))
+    if table:
+        yield from averages(list(zip(*table, strict=True)))
 
 
 def studies(trials: Trials) -> Iterator[Row]:
-    """Studies at 500 labels: gain on all coefficients, then focused gain"""
+    """One effect, with hints: gain at 500 labels"""
 
     def gains(name: str) -> list[float]:
         case = _focused(name)
         broad = replace(case, is_focused=False)
         return [
-            trials.summary(replace(broad, hints="none"), "assisted", _FEWER_SEEDS).gain,
-            trials.summary(broad, "assisted", _FEWER_SEEDS).gain,
             trials.summary(case, "assisted", _SEEDS).focused_gain,
             trials.summary(replace(case, source="stream"), "assisted", _SEEDS).focused_gain,
             *(peer.focused_gain for peer in _peers(trials, name, _SEEDS)),
+            trials.summary(broad, "assisted", _FEWER_SEEDS).gain,
+            trials.summary(replace(broad, hints="none"), "assisted", _FEWER_SEEDS).gain,
         ]
 
-    header = ("all, no hints", "all", "focused", "focused, stream", *_PEERS)
+    others = (f"one effect, {other}" for other in ("stream", *_PEERS))
+    header = ("one effect", *others, "all coefficients", "all coefficients, no hints")
     return _gains(header, ((name, gains(name)) for name in STUDIES))
 
 
 def guesses(trials: Trials) -> Iterator[Row]:
-    """A real model's guesses at 300 labels: focused gain"""
+    """A real model's guesses at 300 labels: gain on one effect"""
 
     def gains(name: str) -> list[float]:
         own = trials.summary(_focused(name), "assisted", _GUESSED_SEEDS)
@@ -71,21 +71,16 @@ def guesses(trials: Trials) -> Iterator[Row]:
 
 
 def held_out_studies(trials: Trials) -> Iterator[Row]:
-    """Studies that nothing was tuned on, at 500 labels"""
-    yield "question", "family", "focused gain", "coverage", "of the focus"
+    """Questions that nothing was tuned on, at 500 labels"""
+    coverages = ("coverage, all coefficients", "coverage, one effect")
+    yield "question", "family", "gain on one effect", *coverages
     parts = []
     for name in HELD_OUT_STUDIES:
         parts.append(trials.summary(_focused(name), "assisted", _SEEDS))
         covered = _covered(name, trials.outcomes(_focused(name), "assisted", _SEEDS))
         yield name, load(name).family, f"{parts[-1].focused_gain:.1f}", *covered
-    gains = [part.focused_gain for part in parts]
-    yield (
-        "**geometric mean**; median",
-        "",
-        f"{geometric_mean(gains):.2f}; {np.median(gains):.2f}",
-        "",
-        "",
-    )
+    for average, gain in averages([[part.focused_gain for part in parts]]):
+        yield average, "", gain, "", ""
 
 
 def _covered(name: str, outcomes: Sequence[Outcome]) -> Row:
@@ -94,8 +89,9 @@ def _covered(name: str, outcomes: Sequence[Outcome]) -> Row:
 
 
 def coverage(trials: Trials) -> Iterator[Row]:
-    """Coverage with a focus: of all coefficients / of the focused one"""
-    yield "question", "pool", "bias", "width", "stream", "stopped by `target_margin`", "mean labels"
+    """Coverage with a focus: of the one effect, and then of all coefficients"""
+    kinds = ("pool", "stream", "stopped")
+    yield "question", *kinds, "all coefficients, lowest of the three", "bias", "width"
     for name in (*STUDIES, *_guessed()):
         case, focus = _focused(name), load(name).focus
         pool = trials.outcomes(case, "assisted", _GUESSED_SEEDS if name in GUESSED else _SEEDS)
@@ -104,14 +100,14 @@ def coverage(trials: Trials) -> Iterator[Row]:
         stopped = trials.outcomes(
             replace(case, budget=1000, target_margin=margin), "assisted", _SEEDS
         )
-        covered = [" / ".join(_covered(name, runs)) for runs in (pool, stream, stopped)]
-        labels = np.mean([each.labels for each in stopped])
-        yield name, covered[0], *honesty(pool)[2:], *covered[1:], f"{labels:.0f}"
+        covered = [_covered(name, runs) for runs in (pool, stream, stopped)]
+        of_all, of_effect = zip(*covered, strict=True)
+        yield name, *of_effect, min(of_all, key=float), *honesty(pool)[2:]
 
 
 def useless_hints(trials: Trials) -> Iterator[Row]:
     """Hints of no use on the studies, at 200 labels and with no focus"""
-    yield "hints", "gain", "over no hints", "standard error"
+    yield "hints", "gain", "over no hints", "relative standard error"
     plain = None
     for kind in ("none", *_USELESS):
         cases = (Case("adaptive", name, 200, "pool", hints=kind) for name in STUDIES)

@@ -17,7 +17,7 @@ from . import active_learners
 from .methods import Case
 from .questions import HELD_OUT, SUITE
 from .tables import GAUSSIAN, PROXIES, load
-from .trials import Row, Summary, Trials, geometric_mean
+from .trials import Row, Summary, Trials, averages, geometric_mean
 
 BUDGETS = (200, 1000)
 SOURCES: tuple[Source, ...] = ("stream", "pool")
@@ -72,21 +72,25 @@ def learners(trials: Trials) -> Iterator[Row]:
 
 
 def _compared(trials: Trials, contenders: Sequence[Contender]) -> Iterator[Row]:
-    yield "method", "estimator", "source", "seeds", "gain at 200", "at 1,000", "range at 1,000"
+    at_budgets = (f"gain, {budget:,} labels" for budget in BUDGETS)
+    yield "method", "estimator", "source", "runs", *at_budgets, "lowest", "highest"
     for contender in contenders:
         few, many = (contender.on_suite(trials, budget) for budget in BUDGETS)
         gains = [summary.gain for summary in many]
         yield (
-            *contender[:3],
+            contender.method,
+            "least squares" if contender.estimator == "plain" else contender.estimator,
+            contender.source,
             str(trials.seeds(contender.seeds)),
             *(f"{Summary.of_all(summaries).gain:.2f}" for summaries in (few, many)),
-            f"{min(gains):.2f} to {max(gains):.2f}",
+            *(f"{end(gains):.2f}" for end in (min, max)),
         )
 
 
 def estimates(trials: Trials) -> Iterator[Row]:
-    """A model's own figures over the measured ones: geometric mean (range) over all 16 tables"""
-    yield "source", "labels", "estimated excess loss", "random labels"
+    """A model's own figures over the measured ones: geometric mean and range over 16 tables"""
+    ends = ("lowest", "highest")
+    yield "source", "labels", "estimated excess loss", *ends, "random labels", *ends
     for source, budget in product(SOURCES, BUDGETS):
         losses, counts = [], []
         for table in SUITE | HELD_OUT:
@@ -96,9 +100,7 @@ def estimates(trials: Trials) -> Iterator[Row]:
             losses.append(np.mean([each.estimated_error for each in runs]) / np.mean(errors))
             needed = _random_labels(case, geometric_mean(errors))
             counts.append(np.median([each.random_labels for each in runs]) / needed)
-        spans = (
-            f"{geometric_mean(r):.2f} ({min(r):.2f} to {max(r):.2f})" for r in (losses, counts)
-        )
+        spans = (f"{of(r):.2f}" for r in (losses, counts) for of in (geometric_mean, min, max))
         yield source, f"{budget:,}", *spans
 
 
@@ -169,16 +171,16 @@ def stopping(trials: Trials) -> Iterator[Row]:
 
 
 def _by_table(trials: Trials, tables: Iterable[str], seeds: int) -> Iterator[Row]:
-    yield "table", *(f"{source}, {n:,}" for source in SOURCES for n in BUDGETS), "lowest coverage"
+    cases = (f"{source}, {budget:,} labels" for source in SOURCES for budget in BUDGETS)
+    yield "table", *cases, "lowest coverage"
     rows = []
     for table in tables:
         rows.append(_default(trials, table, seeds))
         yield _table_row(table, rows[-1])
     columns = list(zip(*rows, strict=True))
-    wholes = [Summary.of_all(column) for column in columns]
-    yield _table_row("**geometric mean**", wholes)
-    yield "median", *(f"{np.median([each.gain for each in column]):.2f}" for column in columns), ""
-    yield "by mean error", *(f"{whole.gain_by_mean:.2f}" for whole in wholes), ""
+    for row in averages([[each.gain for each in column] for column in columns]):
+        yield *row, ""
+    yield "by mean error", *(f"{Summary.of_all(each).gain_by_mean:.2f}" for each in columns), ""
 
 
 def _default(trials: Trials, table: str, seeds: int) -> list[Summary]:

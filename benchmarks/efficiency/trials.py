@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 from functools import partial
 from pathlib import Path
@@ -110,3 +110,9 @@ class Trials:
 
 def geometric_mean(values: Iterable[float]) -> float:
     return float(np.exp(np.mean(np.log(list(values)))))
+
+
+def averages(columns: Sequence[Sequence[float]]) -> Iterator[Row]:
+    """The last rows of a table of gains. One large gain lifts a mean, but not a median."""
+    for name, average in (("**geometric mean**", geometric_mean), ("**median**", np.median)):
+        yield name, *(f"{average(column):.2f}" for column in columns)

@@ -160,15 +160,15 @@ _KINDS: dict[str, tuple[Callable[[int], Outcome], int]] = {
     "the 80 dearest houses known, and 200 labels": (partial(_known_highest, "houses", 80), _SEEDS),
     "100 who churned known, and 200 labels": (partial(_known_highest, "churn", 100), _SEEDS),
     "300 random labels of churn known, and no more": (partial(_known_random, "churn", 0), _SEEDS),
-    "2,000 diamonds for all, at `scope=population`": (
+    "all diamonds from 2,000, at `scope=population`": (
         partial(_population, "diamonds", "population"),
         _SEEDS,
     ),
-    "the same at `scope=pool`, which is another question": (
+    "the same at `scope=pool`, the wrong scope": (
         partial(_population, "diamonds", "pool"),
         50,
     ),
-    "2,000 customers for all, logistic": (partial(_population, "churn", "population"), _SEEDS),
+    "all customers from 2,000, logistic": (partial(_population, "churn", "population"), _SEEDS),
     "40 schools as clusters": (_schools, _SEEDS),
     "survey weights": (partial(_survey, "pool"), _SEEDS),
     "survey weights, for the population": (partial(_survey, "population"), _SEEDS),
@@ -184,15 +184,16 @@ _KINDS: dict[str, tuple[Callable[[int], Outcome], int]] = {
 
 def wider(trials: Trials) -> Iterator[Row]:
     """Other kinds of interval, at 200 or 300 labels"""
-    yield "kind", "seeds", *HONESTY
+    yield "kind", *HONESTY
     for name, (run, planned) in _KINDS.items():
         seeds = trials.seeds(planned)
-        yield name, str(seeds), *honesty(list(trials.each(run, range(seeds))))
+        kind = name if planned == _SEEDS else f"{name} ({seeds} runs)"
+        yield kind, *honesty(list(trials.each(run, range(seeds))))
 
 
 def known(trials: Trials) -> Iterator[Row]:
     """300 random labels and a budget of 0, at `scope=population`, beside PPI++ on the same rows"""
-    yield "question", "width over PPI++'s", "coverage", "PPI++'s"
+    yield "question", "width divided by PPI++'s", "coverage", "PPI++'s coverage"
     for name in filter(Folder.has, GUESSED):
         table, rows = load(name), []
         for seed in range(trials.seeds(_SEEDS)):

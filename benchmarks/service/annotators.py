@@ -36,11 +36,9 @@ def run() -> None:
             ours = _labelbroker(url)
         with make_database() as url:
             theirs = _optuna(url)
-        rows.append(
-            [name, "labelbroker, over HTTP", *_figures(*ours), f"{ours[0] / theirs[0]:.1f}"]
-        )
-        rows.append([name, "Optuna, in process", *_figures(*theirs), "1"])
-    print_table(["database", "tool", "answers/s", "median, ms", "p99, ms", "ratio of rates"], rows)
+        rows.append([name, "labelbroker, over HTTP", *_figures(*ours)])
+        rows.append([name, "Optuna, in process", *_figures(*theirs)])
+    print_table(["database", "tool", "answers/s", "median, ms", "99th percentile, ms"], rows)
 
 
 def run_beside_slow_fit() -> None:

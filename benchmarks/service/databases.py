@@ -5,14 +5,13 @@ import os
 import secrets
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import orjson
-import psycopg
 
 from benchmarks.service.annotators import started_pool
 from benchmarks.service.harness import JSON, Connection, print_table, service
@@ -25,7 +24,7 @@ ROUNDS = 7
 # (name, sessions, whether requests carry a token and an idempotency key)
 WORK = [
     ("one session", 1, False),
-    ("one session, tokens and keys", 1, True),
+    ("with tokens and idempotency keys", 1, True),
     ("eight sessions", 8, False),
 ]
 
@@ -59,7 +58,6 @@ class Annotator:
 class Side:
     name: str
     servers: list[Server]
-    application: str | None = None  # the name that its connections give PostgreSQL
     team: list[Annotator] = field(default_factory=list)
 
     def hire(self, sessions: int, is_signed: bool) -> None:
@@ -78,22 +76,14 @@ class Side:
         ]
 
     def round(self, threads: ThreadPoolExecutor) -> list[float]:
-        """Seconds for each answer: on the clock, of the service's CPU, and of PostgreSQL's."""
-        groups = [[server.process.pid for server in self.servers], self._backends()]
-        before = [*map(_cpu_seconds, groups)]
+        """Seconds for each answer: on the clock, and of the service's processor time."""
+        processes = [server.process.pid for server in self.servers]
+        before = _cpu_seconds(processes)
         start = time.perf_counter()
         list(threads.map(Annotator.work, self.team))
         seconds = time.perf_counter() - start
-        groups[1] = self._backends()
-        used = [_cpu_seconds(group) - old for group, old in zip(groups, before, strict=True)]
-        return [each / (ANNOTATORS * ANSWERS_EACH) for each in (seconds, *used)]
-
-    def _backends(self) -> list[int]:
-        if self.application is None:
-            return []
-        with psycopg.connect(os.environ[VARIABLE].replace("+psycopg", "")) as connection:
-            listing = "SELECT pid FROM pg_stat_activity WHERE application_name = %s"
-            return [pid for (pid,) in connection.execute(listing, [self.application])]
+        used = _cpu_seconds(processes) - before
+        return [each / (ANNOTATORS * ANSWERS_EACH) for each in (seconds, used)]
 
 
 def run() -> None:
@@ -107,14 +97,12 @@ def run() -> None:
             postgresql_side(stack, "PostgreSQL, two replicas", replicas=2),
         ]
         rows = [row for work in WORK for row in compare(sides, *work)]
-    header = ["work", "database", "answers/s", "ratio", "range", "service, ms", "PostgreSQL, ms"]
-    print_table(header, rows)
+    print_table(["work", "database", "answers/s", "ratio", "processor, ms"], rows)
 
 
 def postgresql_side(stack: ExitStack, name: str, replicas: int) -> Side:
-    application = f"benchmark_{secrets.token_hex(4)}"
-    url = f"{stack.enter_context(temporary_postgres_schema())}&application_name={application}"
-    return Side(name, [stack.enter_context(service(url))[0] for _ in range(replicas)], application)
+    url = stack.enter_context(temporary_postgres_schema())
+    return Side(name, [stack.enter_context(service(url))[0] for _ in range(replicas)])
 
 
 def compare(sides: list[Side], work: str, sessions: int, is_signed: bool) -> list[list[str]]:
@@ -123,7 +111,7 @@ def compare(sides: list[Side], work: str, sessions: int, is_signed: bool) -> lis
         side.hire(sessions, is_signed)
     with ThreadPoolExecutor(ANNOTATORS) as threads:
         _warm_up, *rounds = ([side.round(threads) for side in sides] for _ in range(ROUNDS + 1))
-    clock, ours, theirs = np.array(rounds).T
+    clock, processor = np.array(rounds).T
     ratios = clock[0] / clock
     return [
         [
@@ -131,9 +119,7 @@ def compare(sides: list[Side], work: str, sessions: int, is_signed: bool) -> lis
             side.name,
             f"{1 / clock[n].mean():.0f}",
             f"{np.median(ratios[n]):.2f}",
-            f"{ratios[n].min():.2f} to {ratios[n].max():.2f}" if n else "",
-            f"{1000 * ours[n].mean():.1f}",
-            f"{1000 * theirs[n].mean():.1f}" if side.application else "",
+            f"{1000 * processor[n].mean():.1f}",
         ]
         for n, side in enumerate(sides)
     ]
@@ -142,7 +128,6 @@ def compare(sides: list[Side], work: str, sessions: int, is_signed: bool) -> lis
 def _cpu_seconds(processes: list[int]) -> float:
     ticks = 0
     for process in processes:
-        with suppress(FileNotFoundError):
-            fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
-            ticks += int(fields[11]) + int(fields[12])
+        fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+        ticks += int(fields[11]) + int(fields[12])
     return ticks / os.sysconf("SC_CLK_TCK")

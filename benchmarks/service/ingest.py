@@ -1,6 +1,5 @@
-"""Points a second in each round of `adaptive`, beside the floor. Requests alternate."""
+"""Points a second in a whole `adaptive` session, beside a bare route. Requests alternate."""
 
-from collections import defaultdict
 from itertools import cycle
 
 from benchmarks.service.harness import (
@@ -30,34 +29,32 @@ def run() -> None:
         for name, size, media_type, budget, points_per_label in WORK:
             ours = Connection(server.port)
             session = ours.create(budget=budget, points_per_label=points_per_label)
-            totals = _race(ours, Connection(floor_port), session, size, media_type)
-            points, seconds, floor_seconds = map(sum, zip(*totals.values(), strict=True))
-            ratios = ", ".join(f"{theirs / ours:.2f}" for _, ours, theirs in totals.values())
+            theirs = Connection(floor_port)
+            points, seconds, floor_seconds = _race(ours, theirs, session, size, media_type)
             rates = [f"{points / each:,.0f}" for each in (seconds, floor_seconds)]
-            rows.append([name, *rates, f"{floor_seconds / seconds:.2f}", ratios])
-    print_table(["work", "points/s", "floor's JSON", "ratio", "ratio in each round"], rows)
+            rows.append([name, *rates, f"{floor_seconds / seconds:.2f}"])
+    print_table(["work", "points/s", "bare route, points/s", "ratio"], rows)
 
 
 def _race(
     ours: Connection, theirs: Connection, session: str, size: int, media_type: str
-) -> dict[str, list[float]]:
-    """For each round: points consumed, and the seconds that we and the floor took for them."""
+) -> tuple[int, float, float]:
+    """The points consumed, and the seconds that we and the bare route took for them."""
     batches = [make_points(size, seed) for seed in range(10 if size > 1 else 5000)]
     bodies = cycle([(encode(batch, media_type), encode(batch, JSON)) for batch in batches])
     route = f"{session}/points?decisions=accepted"
     view = ours.call("POST", route, encode(make_points(1000, seed=10**6), NPY), NPY)["session"]
-    totals: dict[str, list[float]] = defaultdict(lambda: [0, 0.0, 0.0])
+    points, seconds, their_seconds = 0, 0.0, 0.0
     while view["state"] != "complete":
         if view["state"] == "waiting":
             view = ours.label_pending(session)
             continue
         body, json_body = next(bodies)
-        total = totals[view["stage"]]
         answer = ours.call("POST", route, body, media_type)
         theirs.call("POST", "/points", json_body)
         if answer["consumed"] == size:  # a round's last batch is partly deferred
-            total[0] += size
-            total[1] += ours.seconds
-            total[2] += theirs.seconds
+            points += size
+            seconds += ours.seconds
+            their_seconds += theirs.seconds
         view = answer["session"]
-    return totals
+    return points, seconds, their_seconds

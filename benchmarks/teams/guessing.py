@@ -83,8 +83,9 @@ def run(share: float) -> None:
     random = np.random.default_rng(0)
     deals = [deal(random) for _ in range(round(RUNS * share))]
     print(
-        "| label | careful alpha | guesser named | another named | careful team accused "
-        "| at any tenth pair |\n| --- | --- | --- | --- | --- | --- |"
+        "| label | careful team's alpha | right person named | wrong person named "
+        "| false alarm at the end | false alarm at any look |\n"
+        "| --- | --- | --- | --- | --- | --- |"
     )
     for name, kind in KINDS.items():
         alpha, *rates = np.mean([trial(kind, people, random) for people in deals], axis=0)

@@ -114,8 +114,8 @@ def random_error(table: Table) -> float:
 
 def run(share: float) -> None:
     print(
-        "| table | rounds | idle minutes | with the end | minutes in all | gain | coverage |\n"
-        "| --- | --- | --- | --- | --- | --- | --- |"
+        "| table | rounds | idle minutes | waiting at the end too | minutes in all | gain "
+        "| coverage |\n| --- | --- | --- | --- | --- | --- | --- |"
     )
     log_ratios = []
     for name in TABLES:
