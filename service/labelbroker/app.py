@@ -25,6 +25,7 @@ from labelbroker.api.routes import (
     sessions,
     teams,
     tokens,
+    uploads,
     webhooks,
 )
 from labelbroker.broker.core.process import Broker
@@ -72,7 +73,8 @@ def create_app(config: Config | None = None) -> FastAPI:
     )
     app.state.broker = broker
     app.state.metrics = metrics.Metrics(broker.database)
-    for routes in (points, queries, teams, sessions, results, tokens, webhooks, health, metrics):
+    of_sessions = (points, queries, teams, sessions, results, tokens, webhooks)
+    for routes in (*of_sessions, uploads, health, metrics):
         app.include_router(routes.router)
     web.install(app, config)
     problems.install(app)

@@ -80,6 +80,7 @@ class Config(BaseSettings):
     max_pool_rows: Positive = 5_000_000
     max_failed_sign_ins: Positive = 30
     idempotency_seconds: Positive = 86_400
+    upload_seconds: Positive = 3600
 
     def api_keys(self) -> tuple[str, ...]:
         """The keys from the variable and from the file, which holds one a line."""

@@ -196,6 +196,17 @@ def test_a_misspelt_role_is_patched_and_a_fixed_one_is_given_to_a_new_session(ht
     ]
 
 
+@follows("upload_not_found")
+def test_a_file_that_is_no_longer_kept_is_sent_again(http):
+    def kept():
+        return {"upload": ok(http.post("/v1/uploads", content=CLEAN))["id"]}
+
+    gone = kept()
+    ok(http.delete(f"/v1/uploads/{gone['upload']}"))
+    assert "send the file again" in told(http.post("/v1/columns", params=gone), "upload_not_found")
+    assert ok(http.post("/v1/columns", params=kept()))["rows"] == 4
+
+
 @follows("repeated_upload")
 def test_rows_with_ids_count_once_however_often_they_come(http):
     def sent_twice(table):

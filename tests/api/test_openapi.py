@@ -41,14 +41,17 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(
     session = Session(server.http, features=["carat", "depth"], strategy="adaptive", budget=200)
     session.label(session.open_first_stage()[1:])
     # Generated ids would only ever meet 404s, so a session in mid-run stands in for them.
+    upload = ok(server.http.post("/v1/uploads", content="carat,depth\n1,60\n2,64\n4,61\n"))
     (tmp_path / "schemathesis.toml").write_text(
         f'[parameters]\n"path.session_id" = "{session.id}"\n'
         f'"path.query_id" = "{session.queries()[0]["id"]}"\n'
+        f'"path.upload_id" = "{upload["id"]}"\n'
     )
     options = (
         f"--checks {CHECKS} --phases examples,fuzzing --max-examples 15 --seed 1 --no-shrink "
         "--generation-database none --suppress-health-check all --warnings off "
-        "--exclude-operation-id delete_session --exclude-operation-id finish_session"
+        "--exclude-operation-id delete_session --exclude-operation-id finish_session "
+        "--exclude-operation-id delete_upload"
     )
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"]
     run = subprocess.run([*command, *options.split()], cwd=tmp_path, capture_output=True, text=True)

@@ -163,7 +163,7 @@ def test_an_embedding_of_768_numbers_is_taken_as_hints(sqlite_api, source):
         ({"focus": ["sise"]}, "unknown_focus", "'size'"),
         ({"hints": ["size"]}, "invalid_roles", "both a feature and a hint"),
         ({"hints": "all"}, "invalid_request", "'rest'"),
-        ({"guesses": ["y"], "label": {"name": "y"}}, "label_is_a_feature", "`guesses`"),
+        ({"hints": ["y"], "label": {"name": "y"}}, "label_is_a_feature", "`hints`"),
         ({"guesses": ["g"], "roles": {"g": "shown"}}, "invalid_roles", "both a guess"),
         ({"features": [], "intercept": False}, "invalid_request", "nothing is fitted"),
         ({"family": "poisson", "label": {"max": -1}}, "invalid_request", "no answer"),

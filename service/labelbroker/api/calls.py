@@ -18,6 +18,7 @@ from labelbroker.api.bodies import XLSX, read_upload
 from labelbroker.api.problems import HttpRefusal, invalid_fields
 from labelbroker.broker.answers import discretion
 from labelbroker.broker.answers.tokens import Bearer
+from labelbroker.broker.core import uploads
 from labelbroker.broker.core.idempotency import Once
 from labelbroker.broker.core.paging import PageRequest
 from labelbroker.broker.core.process import Broker
@@ -47,6 +48,15 @@ class Call:
             return model.model_validate_json(content or b"{}")
         except ValidationError as error:
             raise invalid_fields(error.errors(include_input=False, include_url=False)) from None
+
+    def points(self) -> tables.Upload:
+        """The body, or the kept upload that stands in for it."""
+        upload_id = read_query(UploadQuery, self.request.scope["query_string"])[0].upload
+        if upload_id is None:
+            return self.upload
+        if self.upload.content:
+            raise HttpRefusal(422, "invalid_request", "Send a body or `?upload=`, not both.")
+        return uploads.load(self.broker, upload_id)
 
     @property
     def once(self) -> Once | None:
@@ -109,7 +119,11 @@ class TableQuery(BaseModel):
     header_row: int | None = Field(default=None, description="From 1; 0 means that there is none.")
 
 
-class PointsQuery(TableQuery):
+class UploadQuery(TableQuery):
+    upload: str | None = Field(default=None, description="A kept upload's id, in place of a body.")
+
+
+class PointsQuery(UploadQuery):
     decisions: Listed = Field(default="all", description="Which to list. `counts` is always whole.")
 
 

@@ -9,6 +9,7 @@ from .estimators import fit
 from .families import FAMILIES, Family
 from .planning import assess, plan
 from .pool import spares
+from .preview import Assumption, Grounds, Outlook, outlook
 from .strategies import default_estimator, load_rule, minimum_budget
 from .stream import Decisions, coins, decide, default_warmup, sample_cutoff
 from .targets import forecast, relative_error
@@ -49,6 +50,7 @@ __all__ = [
     "FAMILIES",
     "FEWEST_LABELS",
     "KNOWN",
+    "Assumption",
     "Bools",
     "Chances",
     "Decisions",
@@ -58,6 +60,7 @@ __all__ = [
     "Family",
     "FamilyName",
     "Floats",
+    "Grounds",
     "Hint",
     "History",
     "Ints",
@@ -65,6 +68,7 @@ __all__ = [
     "Model",
     "NotEnoughLabels",
     "Notice",
+    "Outlook",
     "Partition",
     "Plan",
     "Points",
@@ -90,6 +94,7 @@ __all__ = [
     "forecast",
     "load_rule",
     "minimum_budget",
+    "outlook",
     "plan",
     "relative_error",
     "sample_cutoff",

@@ -21,7 +21,7 @@ def plan(history: History) -> Plan:
     Raises UnusablePoints, but only before the first stage.
     """
     settings = history.settings
-    basis = reference_basis(history) if history.stages else _first_basis(history)
+    basis = reference_basis(history) if history.stages else first_basis(history)
     if not history.stages and len(history.labels) == 0:
         return replace(_next(history, basis, None), warnings=point_warnings(history, basis))
 
@@ -56,7 +56,7 @@ def _assessment(history: History, model: Model | None) -> tuple[Progress, tuple[
     return Progress(model.labels, *errors, model.margin, model.random_margin), model.warnings
 
 
-def _first_basis(history: History) -> Basis:
+def first_basis(history: History) -> Basis:
     count = len(history.reference)
     if count < 2:
         raise UnusablePoints(f"Sampling needs at least 2 usable points, not {count}. Send more.")

@@ -11,7 +11,7 @@ from .date_column import mostly_dates
 from .features import Feature, FeatureType
 from .formats.layout import Expected
 from .gaps import flagged, flagged_notice, loses_too_many, skipped_notice
-from .judging import DATES_AS_NUMBERS, Verdict, judge, label_columns, mentions
+from .judging import DATES_AS_NUMBERS, MOST_INFERRED_LEVELS, Verdict, judge, label_columns, mentions
 from .number_column import plain_numbers, uncalculated
 from .numerals import is_missing
 from .profile import Profile
@@ -47,6 +47,10 @@ class InferredColumn:
     examples: tuple[str, ...]
     levels: tuple[str, ...]  # of a category, with the baseline first
     empties: int
+    type: FeatureType | None  # that it would have as a feature; None for an id or free text
+    filled: int  # the cells that hold a value
+    values: tuple[str, ...]  # every different one, if they are few enough to be levels
+    lowest: float | None  # of its numbers
 
 
 @dataclass(frozen=True)
@@ -74,10 +78,12 @@ def infer_features(
     roles: Mapping[str, Role] | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
     limits: Limits = DEFAULT_LIMITS,
+    check: bool = True,
 ) -> Inference:
     """Judge every column. In doubt a column is data, since a wrong feature harms the fit.
 
-    `roles` is the user's word, which beats any name.
+    `roles` is the user's word, which beats any name. With `check`, no features or too many are
+    refused.
     """
     upload = parsed_once(upload, limits)
     table = open_table(upload, Expected(), options, limits)
@@ -119,14 +125,14 @@ def infer_features(
             f"A point without names holds its features and then its hints, but {quote_all(hinted)} "
             "do not come last. Move them, or send the values by name.",
         )
-    if not features and {"hint", "guess"}.isdisjoint((roles or {}).values()):
+    if check and not features and {"hint", "guess"}.isdisjoint((roles or {}).values()):
         reasons = "; ".join(f"{quote(column.name)}: {column.reason}" for column in columns[:12])
         raise TableError(
             "no_features",
             f"No column can be a feature ({reasons}). Name the ones to use in `features`, "
             "or set it to [] for the label's mean.",
         )
-    limits.check_features(len(features))
+    limits.check_features(len(features) * check)
     unasked = [each for each in columns if not any(same_name(each.name, n) for n in roles or ())]
     warnings = (*table.warnings, *_warnings(table, unasked, label_name))
     gappy = {c.name: c.empties for c in columns if c.role in _FEATURE_TYPES and c.empties}
@@ -180,13 +186,15 @@ def _sample(table: Table, columns: list[InferredColumn]) -> tuple[dict[str, Cell
 
 def _as_told(role: Role, name: str, profile: Profile) -> tuple[Verdict, str]:
     if role == "feature":
-        kind, reason = judge(name, profile)
-        if reason == DATES_AS_NUMBERS or mostly_dates(list(profile.texts)[:SAMPLE_ROWS]):
-            kind = "date"
-        elif kind == "data":
-            kind = "number" if profile.numbers > profile.words else "category"
-        return kind, "its role is set to feature"
+        return _type_of(name, profile), "its role is set to feature"
     return role if role == "id" or role == "label" else "data", f"its role is set to {role}"
+
+
+def _type_of(name: str, profile: Profile) -> FeatureType:
+    verdict, reason = judge(name, profile)
+    if reason == DATES_AS_NUMBERS or mostly_dates(list(profile.texts)[:SAMPLE_ROWS]):
+        return "date"
+    return _FEATURE_TYPES.get(verdict, "number" if profile.numbers > profile.words else "category")
 
 
 def _rows_with_gaps(table: Table, columns: list[InferredColumn], profiles: list[Profile]) -> int:
@@ -241,16 +249,38 @@ def _role(table: Table, index: int, profile: Profile) -> tuple[Verdict, str]:
 def _describe(
     table: Table, index: int, profile: Profile, role: Verdict, reason: str
 ) -> InferredColumn:
-    levels: dict[str, str] = {}
+    kind = _FEATURE_TYPES.get(role) or _type_of(table.header[index], profile)
     empties = profile.missing if role in ("number", "date", "proxy", "label") else profile.blanks
-    if role == "category":
-        missing = set() if table.has_nulls else missing_levels(list(profile.texts))
-        empties += sum(profile.texts[text] for text in missing)
-        for text in sorted(profile.texts.keys() - missing, key=lambda t: (-profile.texts[t], t)):
-            levels.setdefault(level_key(text), text)
-    examples = tuple(text[:80] for text in list(profile.texts)[:3])
-    ordered = tuple(sorted(levels.values(), key=level_order))
-    return InferredColumn(table.title(index), role, reason, examples, ordered, empties)
+    unfilled = profile.blanks if role == "id" else profile.missing
+    no_value: set[str] = set()
+    if kind == "category":
+        no_value = set() if table.has_nulls else missing_levels(list(profile.texts))
+        unfilled = profile.blanks + sum(profile.texts[text] for text in no_value)
+    values: tuple[str, ...] = ()
+    if role == "category" or len(profile.texts) <= MOST_INFERRED_LEVELS:
+        no_value = no_value if kind == "category" else set(filter(is_missing, profile.texts))
+        values = _levels(profile, no_value)
+    is_usable = role != "id" and unfilled < profile.rows and (kind != "category" or values)
+    return InferredColumn(
+        table.title(index),
+        role,
+        reason,
+        examples=tuple(text[:80] for text in list(profile.texts)[:3]),
+        levels=values if role == "category" else (),
+        empties=unfilled if role == "category" else empties,
+        type=kind if is_usable else None,
+        filled=profile.rows - unfilled,
+        values=values,
+        lowest=float(profile.low) if profile.numbers else None,
+    )
+
+
+def _levels(profile: Profile, no_value: set[str]) -> tuple[str, ...]:
+    """Each in its commonest spelling."""
+    levels: dict[str, str] = {}
+    for text in sorted(profile.texts.keys() - no_value, key=lambda t: (-profile.texts[t], t)):
+        levels.setdefault(level_key(text), text)
+    return tuple(sorted(levels.values(), key=level_order))
 
 
 def _warnings(table: Table, columns: list[InferredColumn], label_name: str | None) -> list[Notice]:

@@ -99,7 +99,9 @@ def _unmatched_roles(schema: Schema, batch: Batch) -> tuple[Notice, ...]:
     return (Notice("unknown_columns", message),) if names else ()
 
 
-def infer_for(draft: Schema, upload: Upload, options: ReadOptions, limits: Limits) -> Inference:
+def infer_for(
+    draft: Schema, upload: Upload, options: ReadOptions, limits: Limits, *, check: bool = True
+) -> Inference:
     return infer_features(
         upload,
         label_name=draft.label_name,
@@ -109,6 +111,7 @@ def infer_for(draft: Schema, upload: Upload, options: ReadOptions, limits: Limit
         | {h.name: h.purpose or ("guess" if h.is_guess else "hint") for h in draft.hints},
         options=options,
         limits=limits,
+        check=check,
     )
 
 

@@ -53,7 +53,7 @@ async def send_points(session_id: str, request: Request) -> Response:
     query, options = read_query(PointsQuery, request.scope["query_string"])
 
     def answer() -> Response:
-        sent = (call.upload, options, query.decisions, call.once)
+        sent = (call.points(), options, query.decisions, call.once)
         return call.reply(points.offer(call.broker, session_id, *sent))
 
     return await asyncio.to_thread(answer)
@@ -66,6 +66,9 @@ def inspect_columns(
     label: Annotated[Name | None, Query(description="The label's name.")] = None,
     proxy: bool = False,
     roles: Annotated[str | None, Query(description="A session's `roles`, as JSON.")] = None,
+    check: Annotated[
+        bool, Query(description="False lists columns that make no model, too.")
+    ] = True,
 ) -> Response:
     """Show how a pool would read this table's columns. Nothing is stored."""
     given = {"source": "pool", "budget": 1, "label": {"name": label}, "proxy": proxy}
@@ -77,4 +80,4 @@ def inspect_columns(
         raise invalid_fields(
             [{**each, "loc": ("roles", *each["loc"])} for each in error.errors()]
         ) from None
-    return call.reply(points.inspect(call.broker, call.upload, options, settings))
+    return call.reply(points.inspect(call.broker, call.points(), options, settings, check=check))

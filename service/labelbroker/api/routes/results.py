@@ -76,7 +76,7 @@ def predict(
 ) -> Response:
     """Takes the same bodies as points. They need no hints, `proxy` or `stratum`."""
     answer = predictions.predict(
-        call.broker, session_id, call.upload, options, Asked(estimator, scope), call.once
+        call.broker, session_id, call.points(), options, Asked(estimator, scope), call.once
     )
     return call.reply(answer)
 

@@ -56,11 +56,15 @@ def recall(broker: Broker, connection: sa.Connection, once: Once | None) -> Firs
         connection.execute(sa.delete(answers).where(answers.c.key == once.key))
         return None
     if fingerprint != once.fingerprint:
-        raise Invalid(
-            "idempotency_key_reused",
-            "This Idempotency-Key was used for a different request. Give each request its own key.",
-        )
+        raise reused_key()
     return FirstAnswer(orjson.loads(zlib.decompress(body)), bool(provisional))
+
+
+def reused_key() -> Invalid:
+    return Invalid(
+        "idempotency_key_reused",
+        "This Idempotency-Key was used for a different request. Give each request its own key.",
+    )
 
 
 def remember(

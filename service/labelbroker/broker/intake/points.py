@@ -90,11 +90,16 @@ def offer(
 
 
 def inspect(
-    broker: Broker, upload: tables.Upload, options: tables.ReadOptions, settings: SessionSettings
+    broker: Broker,
+    upload: tables.Upload,
+    options: tables.ReadOptions,
+    settings: SessionSettings,
+    *,
+    check: bool,
 ) -> Inference:
     """How a pool with these settings would read a table's columns."""
     draft = draft_schema(settings, broker.config)
-    inference = tables.infer_for(draft, upload, options, broker.limits)
+    inference = tables.infer_for(draft, upload, options, broker.limits, check=check)
     hints = tuple(replace(hint, is_column=True) for hint in draft.hints)
     schema = replace(draft, features=inference.features, hints=hints)
     return _inference_view(
@@ -126,6 +131,22 @@ def _inference_view(inference: tables.Inference, schema: tables.Schema) -> Infer
     }
 
 
+def read_first(
+    broker: Broker, settings: SessionSettings, upload: tables.Upload, options: tables.ReadOptions
+) -> tables.Intake:
+    draft, is_stream = draft_schema(settings, broker.config), settings.source == "stream"
+    intake = tables.read_first(upload, draft, options, broker.limits, is_stream=is_stream)
+    check_question(settings, intake.schema, has_features=True)
+    learning_settings(settings, intake.schema)  # refuses a partition by a column it lacks
+    return intake
+
+
+def warnings_of(intake: tables.Intake) -> list[Notice]:
+    """Both readings of a file warn of some of the same things."""
+    inferred = intake.inference.warnings if intake.inference else ()
+    return notices(dict.fromkeys((*inferred, *intake.batch.warnings)))
+
+
 def _read(
     broker: Broker, session_id: str, upload: tables.Upload, options: tables.ReadOptions
 ) -> _Sent:
@@ -141,10 +162,7 @@ def _read(
         seen, lost = session.points_seen, session.points_skipped
         intake = tables.read_later(upload, session.schema, options, limits, seen=seen, lost=lost)
     else:
-        draft = draft_schema(settings, broker.config)
-        intake = tables.read_first(upload, draft, options, limits, is_stream=not session.is_pool)
-        check_question(settings, intake.schema, has_features=True)
-        learning_settings(settings, intake.schema)  # refuses a partition by a column it lacks
+        intake = read_first(broker, settings, upload, options)
     known_labels.check_known(settings, intake)
     extras = pools.extras_of(intake.batch) if session.is_pool else None
     unused = known_labels.unused_labels(settings, intake) if intake.is_first else []
@@ -171,8 +189,7 @@ def _take(
         label_name = session.settings.label_name
         session.schema = tables.propose_roles(session.schema, batch.sample_data(), label_name)
     session.points_seen = first + receipt.consumed
-    # Both readings of a file warn of some of the same things.
-    warnings = notices(dict.fromkeys((*(inference.warnings if inference else ()), *batch.warnings)))
+    warnings = warnings_of(intake)
     _keep_warnings(session, inference, warnings)
     if sent.unused_labels:
         session.set_warnings("known", [*sent.unused_labels])

@@ -35,14 +35,10 @@ def check_limit(what: str, count: int, config: Config, limit: str) -> None:
 def check_budget(
     settings: SessionSettings, schema: tables.Schema, config: Config, pool_rows: int | None = None
 ) -> None:
-    """Refuse columns that the budget cannot fit. Labeling all of `pool_rows` always can."""
+    """Refuse columns that the budget cannot fit."""
     statistics = learning_settings(settings, schema)
     check_limit("coefficients", statistics.dimension, config, "max_coefficients")
-    smallest = learning.minimum_budget(statistics)
-    if pool_rows is not None:
-        smallest = min(smallest, pool_rows)
-    if statistics.known_are_random:  # they can carry the fit by themselves
-        smallest = 0
+    smallest = smallest_budget(statistics, pool_rows)
     if settings.budget < smallest:
         raise Invalid(
             "budget_too_small",
@@ -50,6 +46,14 @@ def check_budget(
             f"{statistics.dimension} coefficients. The smallest that works is {smallest}.",
             minimum_budget=smallest,
         )
+
+
+def smallest_budget(statistics: learning.Settings, pool_rows: int | None) -> int:
+    """Labeling all of `pool_rows` is always enough, and random known labels need no more."""
+    if statistics.known_are_random:
+        return 0
+    smallest = learning.minimum_budget(statistics)
+    return smallest if pool_rows is None else min(smallest, pool_rows)
 
 
 def learning_settings(settings: SessionSettings, schema: tables.Schema) -> learning.Settings:

@@ -133,7 +133,9 @@ def _check_roles(settings: SessionSettings, schema: tables.Schema) -> None:
     roles = settings.roles or {}
     labels = [settings.label_name, *(name for name in roles if roles[name] == "label")]
     for name in filter(None, labels):
-        if (use := tables.use_of(schema, name)) not in ("data", "label"):
+        # A model's answers are often headed with the label's own name.
+        allowed = ("data", "label") if roles.get(name) == "label" else ("data", "label", "guess")
+        if (use := tables.use_of(schema, name)) not in allowed:
             raise Invalid(
                 "label_is_a_feature",
                 f"{quote(name)} is both the label and a {use}. "

@@ -8,7 +8,7 @@ from typing import cast
 import sqlalchemy as sa
 
 from labelbroker import learning
-from labelbroker.broker.core import events, idempotency
+from labelbroker.broker.core import events, idempotency, uploads
 from labelbroker.broker.core.idempotency import FirstAnswer, Once
 from labelbroker.broker.core.paging import Page, PageRequest, read_page
 from labelbroker.broker.core.process import Broker
@@ -58,6 +58,7 @@ def list_sessions(broker: Broker, page: PageRequest) -> Page[Session]:
 def delete(broker: Broker, session_id: str) -> None:
     with writing(broker, session_id) as transaction:
         transaction.connection.execute(sa.delete(sessions).where(sessions.c.id == session_id))
+        uploads.drop_expired(broker, transaction.connection)
     broker.database.erase_deleted()
 
 

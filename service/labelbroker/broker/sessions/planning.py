@@ -17,6 +17,7 @@ from labelbroker.broker.core import events
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.core.refusals import Invalid
 from labelbroker.broker.core.session_row import Outcome, SessionRow
+from labelbroker.broker.core.settings import SessionSettings
 from labelbroker.broker.core.shapes import notices, to_json
 from labelbroker.broker.core.transaction import Transaction, reading, writing
 from labelbroker.broker.sessions.columns import check_budget
@@ -48,21 +49,28 @@ def prepare(broker: Broker, snapshot: Snapshot) -> Prepared:
     if session.stage is None:
         pool_rows = session.collected - len(snapshot.history.asked) if session.is_pool else None
         check_budget(session.settings, session.schema, broker.config, pool_rows)
-        tables.focus_places(session.schema, session.settings.focus or (), is_final=True)
-        if (known := session.settings.known_labels) and len(snapshot.history.labels) == 0:
-            names = (each.name for each in tables.column_roles(session.schema, None))
-            raise Invalid(
-                "no_known_labels",
-                f"No row has a label in the column {quote(known.column)}."
-                f"{did_you_mean([known.column], names)} Send the rows that do, "
-                "or if the name is misspelt, create a session with the right `known_labels`.",
-            )
+        check_start(session.settings, session.schema, snapshot.history)
     try:
         plan = learning.plan(snapshot.history)
     except learning.UnusablePoints as error:
         raise Invalid("unusable_points", str(error)) from error
     drawn = None if plan.draw is None else _drawn_queries(broker, snapshot, plan.draw)
     return Prepared(session, plan, drawn)
+
+
+def check_start(
+    settings: SessionSettings, schema: tables.Schema, history: learning.History
+) -> None:
+    """What only all of a pool's rows, or a whole warm-up, can show to be wrong."""
+    tables.focus_places(schema, settings.focus or (), is_final=True)
+    if (known := settings.known_labels) and len(history.labels) == 0:
+        names = (each.name for each in tables.column_roles(schema, None))
+        raise Invalid(
+            "no_known_labels",
+            f"No row has a label in the column {quote(known.column)}."
+            f"{did_you_mean([known.column], names)} Send the rows that do, "
+            "or if the name is misspelt, create a session with the right `known_labels`.",
+        )
 
 
 def adopt(transaction: Transaction, prepared: Prepared) -> None:

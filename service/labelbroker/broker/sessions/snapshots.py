@@ -85,7 +85,7 @@ def take_snapshot(
         .order_by(queries.c.number)
     )
     reference = DesignRows(session.settings, schema, collected.values)
-    known = _known_rows(schema, collected)
+    known = known_rows(schema, collected.values)
     values, typed = _labeled(schema, collected, known, labeled)
     history = learning.History(
         settings=settings,
@@ -114,8 +114,8 @@ _LABEL_COLUMNS = (
 )
 
 
-def _known_rows(schema: tables.Schema, collected: KeptPoints) -> Ints:
-    cells = schema.fact(collected.values, "label")
+def known_rows(schema: tables.Schema, values: Floats) -> Ints:
+    cells = schema.fact(values, "label")
     return np.flatnonzero([] if cells is None else ~np.isnan(cells))
 
 

@@ -12,7 +12,7 @@ from labelbroker import learning
 from labelbroker.broker.core.paging import Page, PageRequest, read_page
 from labelbroker.broker.core.process import Broker
 from labelbroker.broker.core.query_row import IS_FIRST
-from labelbroker.broker.core.shapes import Json, doc, timestamp_or_none
+from labelbroker.broker.core.shapes import Json, doc, documented_as, timestamp_or_none
 from labelbroker.broker.core.transaction import reading
 from labelbroker.broker.sessions.reassessing import reassess
 from labelbroker.storage.schema import queries, stages
@@ -28,7 +28,11 @@ class Stage(TypedDict):
     labels: int
     points_seen: int
     completed_at: str | None
-    progress: Annotated[StageProgress | None, doc("The model's error when the stage ended.")]
+    progress: Annotated[
+        learning.Progress | None,
+        documented_as(StageProgress | None),
+        doc("The model's error when the stage ended."),
+    ]
     details: Json
 
 

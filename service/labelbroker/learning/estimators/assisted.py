@@ -107,6 +107,14 @@ def fit(history: History) -> Model:
     return replace(build_model(problem, "assisted", theta, uncertainty, misfit), lesson=lesson)
 
 
+def explained_share(problem: Problem) -> float:
+    """Of the labels' variance around their plain fit, what the helper foresees without each one."""
+    if not _has_room_for_a_helper(problem):
+        return 0.0
+    errors = _Guesses.of(problem).left_out
+    return max(1 - float(np.sum(errors**2) / np.sum(problem.plain.left_out**2)), 0.0)
+
+
 def _has_room_for_a_helper(problem: Problem) -> bool:
     """False with few or equal labels, a nearly exact fit, a whole pool, or no input that varies."""
     coefficients = min(problem.z.shape[1], problem.history.settings.free_dimension)

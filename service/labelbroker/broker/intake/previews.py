@@ -1,0 +1,187 @@
+"""What a pool would make of a table, and the precision that its budget should buy."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import ConfigDict, Field
+from typing_extensions import TypedDict
+
+from labelbroker import learning, tables
+from labelbroker.broker.core.process import Broker
+from labelbroker.broker.core.refusals import Invalid
+from labelbroker.broker.core.settings import Number, SessionSettings, Strict
+from labelbroker.broker.core.shapes import Notice, doc, notices
+from labelbroker.broker.intake import known_labels, points
+from labelbroker.broker.intake.decisions import usable_rows
+from labelbroker.broker.sessions.columns import (
+    DesignRows,
+    check_limit,
+    learning_settings,
+    smallest_budget,
+)
+from labelbroker.broker.sessions.planning import check_start
+from labelbroker.broker.sessions.question import label_range
+from labelbroker.broker.sessions.snapshots import known_rows
+from labelbroker.storage.chunks import Floats
+
+_USUAL_BUDGET, _LABELS_PER_COEFFICIENT = 200, 10
+_USUAL_SHARE_OF_ROWS = 0.25
+_ROOM_FOR_A_TARGET = 1.5  # the session stops by itself, so too much budget costs nothing
+_BUDGETS_SHOWN = (0.5, 1, 2, 4)
+
+
+class Assumption(Strict):
+    """On the scale that is fitted. A `mean` or a `spread` sets known labels and guesses aside."""
+
+    mean: Number | None = Field(default=None, description="The label's; for yes or no, its share.")
+    spread: Annotated[Number, Field(gt=0)] | None = Field(
+        default=None, description="The label's standard deviation around the model."
+    )
+    explained: Annotated[Number, Field(ge=0, lt=1)] | None = Field(
+        default=None, description="The share of that variance which hints and guesses explain."
+    )
+
+
+class PreviewBody(Strict):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "settings": {"source": "pool", "features": ["carat"], "budget": 200},
+                    "assume": {"spread": 1500},
+                }
+            ]
+        }
+    )
+
+    settings: SessionSettings = Field(
+        description="A pool's. A `budget` that is too small gives way to the suggested one."
+    )
+    assume: Assumption = Assumption()
+
+
+class Precision(TypedDict):
+    labels: int
+    margins: Annotated[list[float], doc("How far the interval of each of `names` should reach.")]
+    random_margins: Annotated[list[float], doc("The same for a plain fit on random labels.")]
+
+
+class Preview(TypedDict):
+    rows: Annotated[int, doc("Those that can be used.")]
+    rows_skipped: int
+    known_labels: int
+    columns: list[tables.ColumnRole]
+    coefficients: int
+    minimum_budget: int
+    suggested_budget: int
+    budget: Annotated[int, doc("The one that `precision` is built around.")]
+    grounds: Annotated[learning.Grounds, doc("Where the size of the errors comes from.")]
+    mean: float | None
+    spread: Annotated[float | None, doc("Null if unknown. Margins are then multiples of it.")]
+    explained: float
+    names: Annotated[list[str], doc("The focused coefficients, or all that can be fitted.")]
+    column_spreads: Annotated[list[float], doc("The standard deviation of each one's column.")]
+    precision: Annotated[list[Precision], doc("At half, once, twice and four times `budget`.")]
+    labels_needed: Annotated[int | None, doc("To reach `target_margin`.")]
+    random_labels_needed: int | None
+    warnings: list[Notice]
+
+
+def preview(
+    broker: Broker, upload: tables.Upload, options: tables.ReadOptions, body: PreviewBody
+) -> Preview:
+    settings = body.settings
+    _check(settings, body.assume)
+    intake = points.read_first(broker, settings, upload, options)
+    known_labels.check_known(settings, intake)
+    batch, schema = intake.batch, intake.schema.learn(intake.batch, limits=broker.limits)
+    values, skips = schema.encode(batch)
+    history = _history(settings, schema, values[usable_rows(len(batch), skips)])
+    statistics, rows = history.settings, len(history.reference)
+    check_limit("coefficients", statistics.dimension, broker.config, "max_coefficients")
+    check_start(settings, schema, history)
+    try:
+        stated = learning.Assumption(**body.assume.model_dump())
+        outlook = learning.outlook(history, stated, is_binary=len(settings.choices.pairs) == 2)
+    except learning.UnusablePoints as error:
+        raise Invalid("unusable_points", str(error)) from error
+
+    free = rows - len(history.labels)
+    smallest = smallest_budget(statistics, free)
+    needed = random_needed = None
+    if settings.target_margin is not None and outlook.assumed.spread is not None:
+        needed = max(outlook.labels_for(settings.target_margin, outlook.margins), smallest)
+        random_needed = outlook.labels_for(settings.target_margin, outlook.random_margins)
+    suggested = min(max(_suggestion(statistics, free, needed), smallest), free)
+    budget = min(settings.budget, free) if settings.budget >= max(smallest, 2) else suggested
+    budget *= settings.budget > 0
+    shown = {
+        min(max(round(times * (budget or suggested)), smallest), free) for times in _BUDGETS_SHOWN
+    }
+    names = ["intercept"] * settings.intercept + list(statistics.names)
+    roled = tables.propose_roles(schema, batch.sample_data(), settings.label_name)
+    return {
+        "rows": rows,
+        "rows_skipped": len(skips),
+        "known_labels": len(history.labels),
+        "columns": tables.column_roles(roled, settings.label_name),
+        "coefficients": statistics.dimension,
+        "minimum_budget": smallest,
+        "suggested_budget": suggested,
+        "budget": budget,
+        "grounds": outlook.grounds,
+        "mean": outlook.assumed.mean,
+        "spread": outlook.assumed.spread,
+        "explained": outlook.assumed.explained or 0.0,
+        "names": [names[place] for place in outlook.places],
+        "column_spreads": outlook.column_spreads.tolist(),
+        "precision": [_precision(outlook, labels) for labels in sorted({*shown, budget})],
+        "labels_needed": needed,
+        "random_labels_needed": random_needed,
+        "warnings": [
+            *points.warnings_of(intake),
+            *notices(tables.unused_hint_notices(schema.hints)),
+            *known_labels.unused_labels(settings, intake),
+        ],
+    }
+
+
+def _check(settings: SessionSettings, assumed: Assumption) -> None:
+    if settings.source != "pool":
+        raise Invalid("unsupported_combination", 'A preview is of a pool. Set "source": "pool".')
+    low, high = (-math.inf, math.inf) if settings.logs_label else label_range(settings)
+    if assumed.mean is not None and not low < assumed.mean < high:
+        bounds = [f"above {low:g}"] * (low > -math.inf) + [f"below {high:g}"] * (high < math.inf)
+        raise Invalid("invalid_request", f"The assumed mean must lie {' and '.join(bounds)}.")
+
+
+def _history(settings: SessionSettings, schema: tables.Schema, values: Floats) -> learning.History:
+    rows, known = DesignRows(settings, schema, values), known_rows(schema, values)
+    cells = schema.fact(values[known], "label")
+    typed = np.zeros(0) if cells is None else cells
+    labels = learning.Labels.known(
+        rows.take(known), np.log(typed) if settings.logs_label else typed, known
+    )
+    return learning.History(learning_settings(settings, schema), rows, rows, (), labels, known)
+
+
+def _suggestion(statistics: learning.Settings, free: int, needed: int | None) -> int:
+    """Rounded up to two digits."""
+    if needed is not None:
+        labels = _ROOM_FOR_A_TARGET * needed
+    else:
+        usual = max(_USUAL_BUDGET, _LABELS_PER_COEFFICIENT * statistics.free_dimension)
+        labels = min(usual, max(_USUAL_SHARE_OF_ROWS * free, 30))
+    step: int = 10 ** max(len(str(int(labels))) - 2, 0)
+    return math.ceil(labels / step) * step
+
+
+def _precision(outlook: learning.Outlook, labels: int) -> Precision:
+    return {
+        "labels": labels,
+        "margins": outlook.margins(labels).tolist(),
+        "random_margins": outlook.random_margins(labels).tolist(),
+    }
