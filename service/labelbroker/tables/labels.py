@@ -14,7 +14,7 @@ from .number_column import (
     suggests_thousands,
     value_under,
 )
-from .numerals import Numeral, is_currency, is_missing, out_of_range, read_numeral
+from .numerals import Amounts, Numeral, is_currency, is_missing, out_of_range, read_numeral
 from .reading import open_table
 from .table import Table, cells
 from .values import (
@@ -80,7 +80,7 @@ def read_labels(
     if not marks and not options.decimal:
         read = zip(answers, numerals, strict=True)
         _doubt_points(table, [(row, at, cell, n) for (row, at, *_, cell), n in read if n])
-    labels = SheetLabels()
+    amounts, labels = Amounts(numerals), SheetLabels()
     for (row, index, query_id, annotator, cell), numeral in zip(answers, numerals, strict=True):
         place, skip = table.place(row, index), cell_text(cell).lower() in SKIP_WORDS
         query_id, annotator = cell_text(query_id).removeprefix("'"), cell_text(annotator)
@@ -95,7 +95,7 @@ def read_labels(
         if value is None and not skip:
             if numeral is None and choices.pairs:
                 raise choices.refusal(cell, f"{place}: ")
-            value = _value(cell, numeral, place, options.decimal, marks, table)
+            value = _value(cell, numeral, place, options.decimal, marks, amounts, table)
             value = choices.value_of(value, f"{place}: ")
         labels.append(SheetLabel(query_id, value, annotator or None, skip, row))
     labels.warnings, labels.row_format = tuple(table.warnings), table.row_format
@@ -156,6 +156,7 @@ def _value(
     place: str,
     decimal: DecimalMark | None,
     marks: set[DecimalMark],
+    amounts: Amounts,
     table: Table,
 ) -> float:
     """Each answer stands alone, since several people may have typed them in their own ways."""
@@ -167,17 +168,22 @@ def _value(
         raise out_of_range(place, cell)
     if not numeral.ambiguous:
         return numeral.value
-    mark = decimal or _mark_for(numeral, marks, table)
+    mark = decimal or _mark_for(numeral, marks, amounts, table)
     if mark is None:
         raise ambiguous(place, cell, numeral)
     return value_under(mark, numeral, cell, place)
 
 
-def _mark_for(numeral: Numeral, marks: set[DecimalMark], table: Table) -> DecimalMark | None:
-    """Only other answers can show that a mark is one between thousands.
+def _mark_for(
+    numeral: Numeral, marks: set[DecimalMark], amounts: Amounts, table: Table
+) -> DecimalMark | None:
+    """Only a currency or other answers can show that a mark is one between thousands.
 
     The other columns cannot: they may still be as they were downloaded.
     """
+    if amounts.mark_thousands and numeral.is_grouped_under("point"):
+        is_contradicted = "comma" in marks or (not marks and table.decimal_marks == {"comma"})
+        return None if is_contradicted else "point"
     if marks:
         return next(iter(marks)) if len(marks) == 1 else None
     if numeral.is_grouped_under("point"):

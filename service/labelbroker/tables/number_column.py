@@ -11,7 +11,7 @@ from typing import cast
 import numpy as np
 import orjson
 
-from .numerals import Numeral, is_currency, is_missing, out_of_range, read_numeral
+from .numerals import Amounts, Numeral, is_currency, is_missing, out_of_range, read_numeral
 from .table import Column, PackedColumn, Table, cells
 from .values import LARGEST_VALUE, Cell, DecimalMark, Floats, Notice, TableError
 from .words import SPREADSHEET_ERRORS, UNCALCULATED, cell_text, quote
@@ -35,6 +35,7 @@ class NumberColumn:
         self._first_ambiguous: tuple[Sighting, Numeral] | None = None
         self._ambiguous_positions = array("q")
         self._comma_readings = array("d")
+        self._amounts = Amounts()
         self.errors: dict[int, str] = {}  # spreadsheet errors, by position
 
     def read(self, column: Column, row_numbers: Sequence[int]) -> Floats:
@@ -95,6 +96,7 @@ class NumberColumn:
         if self._decimal:
             return value_under(self._decimal, numeral, cell, self._place(row))
         if numeral.ambiguous:
+            self._amounts.add(numeral)
             self._note_ambiguous((row, cell), numeral, [position], [cast(float, numeral.comma)])
         return numeral.value
 
@@ -154,20 +156,25 @@ class NumberColumn:
             self._warn("percentages", "holds percentages, read as fractions: 12% is 0.12.")
 
     def _decimal_mark(self, sighting: Sighting, numeral: Numeral) -> DecimalMark:
-        """The column's own evidence comes first, then the other columns', then the delimiter's."""
+        """The column's own evidence comes first, then the other columns', then the delimiter's.
+
+        A currency settles what they leave open, and casts doubt where they go against it.
+        """
         if self._marks:
             return next(iter(self._marks))
         marks, delimiter = self._table.decimal_marks, self._table.delimiter
         has_comma = numeral.is_grouped_under("point")
+        if self._amounts.mark_thousands and marks != {"comma"}:
+            return "point"
         if not marks and (delimiter == "," or (delimiter != ";" and not has_comma)):
             marks = {"point"}
         row, cell = sighting
         if len(marks) != 1:
             raise ambiguous(self._place(row), cell, numeral)
         (mark,) = marks
-        if numeral.is_grouped_under(mark):
+        if numeral.is_grouped_under(mark) or self._amounts.mark_thousands:
             self._warn(
-                "thousands_assumed",
+                "thousands_assumed" if numeral.is_grouped_under(mark) else "decimals_assumed",
                 f"holds {quote(cell)}, read as {numeral.under(mark):g} since the file seems to use "
                 f"a decimal {mark}. If that is wrong, write the column like the others, or "
                 f"set ?decimal={_other(mark)} for the whole file.",
@@ -238,16 +245,22 @@ def value_under(mark: DecimalMark, numeral: Numeral, cell: Cell, place: str) -> 
 
 
 def suggests_thousands(cell: Cell, numeral: Numeral, largest_whole: float) -> bool:
-    """Whoever writes a whole number without decimals would write 1.250 as 1.25."""
+    """Whoever writes a whole number without decimals would write 1.250 as 1.25. Money is alike."""
     is_padded = re.search(r"\.\d\d0", str(cell)) is not None
-    return largest_whole > (0 if is_padded else 10 * abs(numeral.value))
+    is_small = largest_whole > (0 if is_padded else 10 * abs(numeral.value))
+    return is_small or numeral.money_mark == "comma"
 
 
 def decimals_assumed(place: str, cell: Cell, numeral: Numeral) -> Notice:
+    doubt = (
+        "money seldom has three decimals"
+        if numeral.money_mark
+        else "it stands beside whole numbers"
+    )
     return Notice(
         "decimals_assumed",
-        f"{place}: {quote(cell)} was read as {numeral.point:g}, though it stands beside whole "
-        f"numbers. If it means {numeral.comma:g}, set ?decimal=comma.",
+        f"{place}: {quote(cell)} was read as {numeral.point:g}, though {doubt}. "
+        f"If it means {numeral.comma:g}, set ?decimal=comma.",
     )
 
 

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .values import LARGEST_VALUE, Cell, DecimalMark, TableError
 from .words import MISSING_NUMBERS, normalized, quote, tidy
 
 CURRENCY = r"(?:[A-Z]{1,2}\$|[$€£¥₹₩₽₺₪฿₫₴]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|kr\.?|zł|Kč)"
+# Whoever puts one of these in front of a number writes a decimal point. R$ and € are not so.
+_POINT_CURRENCY = re.compile(
+    r"(?:US|CA?|AU?|NZ|HK|SG?|MX|NT)?\$|[£¥₹₩₪฿]|USD|GBP|JPY|CAD|AUD|INR|CNY"
+)
+_ROUND_AMOUNT = re.compile(r"(?:[0-9]{2},[0-9]|,0)00$")
 UNIT = (
     r"(?:%|°[CF]?|[kmμ]?g|[kcmμn]?m[23]?|[mdc]?[lL]|[mμn]?s|sec|min|h|hrs?|days?|years?|lbs?|oz"
     r"|ft|in|mi|ct|pcs|[kM]?Wh?|[kMG]?Hz|[kKMGT]B|[kh]?Pa|mph|km/h|m/s|ppm|kcal|sqft)"
@@ -39,6 +45,8 @@ class Numeral(NamedTuple):
     point: float | None
     comma: float | None
     unit: str = ""
+    # The decimal mark that its currency speaks for, where the digits leave it open.
+    money_mark: DecimalMark | None = None
 
     @property
     def mark(self) -> DecimalMark | None:
@@ -90,7 +98,40 @@ def read_numeral(cell: Cell) -> Numeral | None:
     if parts["exponent"] and point is not None and comma is not None and point != comma:
         # Nobody marks thousands in front of an exponent.
         point, comma = (point, None) if "." in digits else (None, comma)
-    return None if point is None and comma is None else Numeral(point, comma, unit)
+    if point is None or comma is None or point == comma or not is_currency(unit):
+        return None if point is None and comma is None else Numeral(point, comma, unit)
+    return Numeral(point, comma, unit, _money_mark(digits, parts["currency"]))
+
+
+def _money_mark(digits: str, leading_currency: str | None) -> DecimalMark | None:
+    """$72,000 and 72,500 € are thousands. Fuel at 1,659 € or a share at 72,125 € may not be."""
+    is_round = _ROUND_AMOUNT.search(digits) is not None
+    has_point = _POINT_CURRENCY.fullmatch(leading_currency or "") is not None
+    if "," in digits:
+        return "point" if has_point or is_round else None
+    return "comma" if digits.endswith("000") or not has_point else None
+
+
+class Amounts:
+    """The amounts of money with a comma that could be a decimal one, taken together."""
+
+    def __init__(self, numerals: Iterable[Numeral | None] = ()) -> None:
+        self._count = self._grouped = 0
+        for numeral in filter(None, numerals):
+            self.add(numeral)
+
+    def add(self, numeral: Numeral) -> None:
+        has_comma = (
+            numeral.is_grouped_under("point") if numeral.ambiguous else numeral.point is None
+        )
+        if has_comma and is_currency(numeral.unit):
+            self._count += 1
+            self._grouped += numeral.money_mark == "point"
+
+    @property
+    def mark_thousands(self) -> bool:
+        """It takes half of them, since a few round prices among many may be chance."""
+        return 2 * self._grouped >= self._count > 0
 
 
 def _plain(text: str) -> str:
@@ -123,14 +164,15 @@ def out_of_range(place: str, value: object) -> TableError:
 
 
 def parse_number(text: str) -> float:
-    """Read one typed answer. A lone point is a decimal point, and 1,234 is asked about."""
+    """Read one typed answer. A lone point is a decimal point; 1,234 and 1.234 € are asked about."""
     numeral = read_numeral(text)
     if numeral is None or (numeral.unit and not is_currency(numeral.unit)):
         raise TableError(
             "not_a_number",
             f"{quote(text)} is not a number. Type one without a unit, such as 12, -0.5 or 1e-3.",
         )
-    if numeral.ambiguous and numeral.is_grouped_under("point"):
+    has_comma = numeral.ambiguous and numeral.is_grouped_under("point")
+    if numeral.money_mark == "comma" or (has_comma and numeral.money_mark is None):
         raise TableError(
             "ambiguous_number",
             f"{quote(text)} can mean {numeral.point:g} or {numeral.comma:g}. Type one of those.",

@@ -1,6 +1,8 @@
 // A typed number. This follows `labelbroker.tables.parse_number`, and a test holds the two together.
 
 const CURRENCY = String.raw`(?:[A-Z]{1,2}\$|[$€£¥₹₩₽₺₪฿₫₴]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|kr\.?|zł|Kč)`;
+const POINT_CURRENCY = /^(?:(?:US|CA?|AU?|NZ|HK|SG?|MX|NT)?\$|[£¥₹₩₪฿]|USD|GBP|JPY|CAD|AUD|INR|CNY)$/;
+const ROUND_AMOUNT = /(?:\d\d,\d|,0)00$/;
 const NUMERAL = new RegExp(
   `^(?<sign>[-+]?) ?(?<before>${CURRENCY})? ?(?<innerSign>[-+]?)` +
     "(?<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?<exponent>[eE][-+]?[0-9]{1,4})?(?<lastSign>-?)" +
@@ -22,13 +24,14 @@ export class NumberError extends Error {
 }
 
 export function parseNumber(text) {
-  const [point, comma] = readings(text);
+  const parts = partsOf(text);
+  const [point, comma] = readings(parts);
   const typed = `“${text.trim()}”`;
   if (point === null && comma === null) {
     const message = `${typed} is not a number. Type one without a unit, such as 12, -0.5 or 1e-3.`;
     throw new NumberError("not_a_number", message);
   }
-  if (point !== null && comma !== null && Math.abs(point) > Math.abs(comma)) {
+  if (point !== null && comma !== null && point !== comma && isInDoubt(parts)) {
     const message = `${typed} can mean ${point} or ${comma}.`;
     throw new NumberError("ambiguous_number", message, [point, comma]);
   }
@@ -39,16 +42,27 @@ export function parseNumber(text) {
 
 /** A whole number of labels. Here 1,000 and 1.000 can only mean a thousand. */
 export function parseCount(text) {
-  const value = Math.max(...readings(text));
+  const value = Math.max(...readings(partsOf(text)));
   if (Number.isSafeInteger(value) && value > 0) return value;
   throw new NumberError("not_a_count", `“${text.trim()}” is not a whole number above zero.`);
 }
 
-/** The value with a decimal point and with a decimal comma; null where that cannot be meant. */
-function readings(typed) {
+/** For a number with two readings. The one with a decimal point is taken if it is not. */
+function isInDoubt({ digits, before = "", after }) {
+  if (!before && !after) return digits.includes(",");
+  const hasPoint = POINT_CURRENCY.test(before);
+  if (digits.includes(",")) return !hasPoint && !ROUND_AMOUNT.test(digits);
+  return !hasPoint || digits.endsWith("000");
+}
+
+function partsOf(typed) {
   const text = plain(typed);
   const signed = text.replace(BRACKETED, (_, currency = "", rest) => `-${currency}${rest.trim()}`);
-  const parts = text.length <= LONGEST && NUMERAL.exec(signed)?.groups;
+  return text.length <= LONGEST && NUMERAL.exec(signed)?.groups;
+}
+
+/** The value with a decimal point and with a decimal comma; null where that cannot be meant. */
+function readings(parts) {
   if (!parts) return [null, null];
   const { digits, exponent = "" } = parts;
   const sign = parts.sign + parts.innerSign + parts.lastSign;
