@@ -36,6 +36,7 @@ def list_queries(
     format: Literal["json", "csv", "xlsx"] = "json",
     blind: Blind = False,
     second_opinions: Annotated[bool, Query(description="List them too, in JSON.")] = False,
+    held: Annotated[bool, Query(description="Only those that someone holds, in JSON.")] = False,
 ) -> Response:
     """A `csv` or `xlsx` sheet is not paged. Fill in its `value` column and post it as labels."""
     if status == "pending":  # a client that polls only this must not wait on a plan cut short
@@ -49,6 +50,7 @@ def list_queries(
             page,
             blinded=blind,
             second_opinions=second_opinions,
+            held=held,
         )
         return call.reply(listed)
     sheet = sheets.query_sheet(call.broker, session_id, status, annotator, format)
@@ -92,13 +94,14 @@ def claim_queries(session_id: str, call: Annotator) -> Response:
     response_model=queries.ChangedQuery,
     openapi_extra=json_body(inputs.ReleaseBody, required=False),
 )
-def release_query(session_id: str, query_id: str, call: Annotator) -> Response:
+def release_query(
+    session_id: str, query_id: str, call: Annotator, blind: Blind = False
+) -> Response:
     """Hand a query back, for someone else to label. Naming nobody, the owner frees any."""
     name = call.body(inputs.ReleaseBody).annotator
     name = _required_name(call, name) if call.token else name
-    return call.reply(
-        claims.release(call.broker, session_id, query_id, name, call.token, call.once)
-    )
+    changed = claims.release(call.broker, session_id, query_id, name, call.token, call.once)
+    return _reply(call, session_id, changed, blind)
 
 
 @router.post(
@@ -106,12 +109,13 @@ def release_query(session_id: str, query_id: str, call: Annotator) -> Response:
     response_model=queries.ChangedQuery,
     openapi_extra=json_body(inputs.SkipBody, required=False),
 )
-def skip_query(session_id: str, query_id: str, call: Annotator) -> Response:
+def skip_query(session_id: str, query_id: str, call: Annotator, blind: Blind = False) -> Response:
     """Say that nobody can label this point. The budget is refunded, and another is drawn."""
     body = call.body(inputs.SkipBody)
     name = _required_name(call, body.annotator) if call.token else body.annotator
     answer = labels.Answer(query_id, None, name, body.reason)
-    return call.reply(labels.skip(call.broker, session_id, answer, call.token, call.once))
+    changed = labels.skip(call.broker, session_id, answer, call.token, call.once)
+    return _reply(call, session_id, changed, blind)
 
 
 @router.put(
@@ -119,17 +123,26 @@ def skip_query(session_id: str, query_id: str, call: Annotator) -> Response:
     response_model=queries.ChangedQuery,
     openapi_extra=json_body(inputs.CorrectionBody),
 )
-def correct_label(session_id: str, query_id: str, call: Annotator) -> Response:
+def correct_label(
+    session_id: str, query_id: str, call: Annotator, blind: Blind = False
+) -> Response:
     """Replace a label. The old one stays in the query's history, and the model is refitted.
 
     The label keeps its annotator, and `annotator` here says who corrected it. A token can correct
     only the labels that it gave.
     """
     body = call.body(inputs.CorrectionBody)
-    answer = undoing.correct(
+    changed = undoing.correct(
         call.broker, session_id, query_id, body.value, body.annotator, call.token
     )
-    return call.reply(answer)
+    return _reply(call, session_id, changed, blind)
+
+
+def _reply(call: Call, session_id: str, changed: queries.ChangedQuery, blind: bool) -> Response:
+    """What a token gets is blind already."""
+    if blind and not call.token:
+        changed = queries.blind_change(call.broker, session_id, changed)
+    return call.reply(changed)
 
 
 def _required_name(call: Call, given: str | None) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from labelbroker.api.calls import Owner, Paging
+from labelbroker.api.routes.queries import Blind
 from labelbroker.broker.answers import agreement, annotators, queries, undoing
 from labelbroker.broker.core.paging import Page
 from labelbroker.broker.core.settings import Name
@@ -31,9 +32,12 @@ def list_disagreements(
     page: Paging,
     annotator: Annotated[Name | None, Query(description="Who gave one of the two.")] = None,
     settled: Annotated[bool, Query(description="Also those that a correction settled.")] = False,
+    blind: Blind = False,
 ) -> Response:
     """The labels whose second opinion differs, the widest first."""
-    listed = agreement.list_disagreements(call.broker, session_id, annotator, page, settled=settled)
+    listed = agreement.list_disagreements(
+        call.broker, session_id, annotator, page, settled=settled, blinded=blind
+    )
     return call.reply(listed)
 
 
@@ -47,3 +51,9 @@ def withdraw_label(session_id: str, query_id: str, call: Owner) -> Response:
 def withdraw_labels(session_id: str, name: Name, call: Owner) -> Response:
     """Withdraw every label and second opinion of one annotator. It takes an Idempotency-Key."""
     return call.reply(undoing.withdraw_all(call.broker, session_id, name, call.once))
+
+
+@router.delete("/labels", response_model=undoing.Withdrawn)
+def withdraw_labels_of(session_id: str, annotator: Name, call: Owner) -> Response:
+    """Withdraw one annotator's labels, also by a name that a path cannot carry, such as `..`."""
+    return withdraw_labels(session_id, annotator, call)

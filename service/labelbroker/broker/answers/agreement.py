@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from typing_extensions import TypedDict
 
 from labelbroker.broker.answers.history import is_overruled, own_value
-from labelbroker.broker.answers.queries import FeatureValues, query_view
+from labelbroker.broker.answers.queries import FeatureValues, blind, query_view
 from labelbroker.broker.answers.second_opinions import PAIRED, firsts, seconds
 from labelbroker.broker.core.paging import Page, PageRequest, page_of_sorted
 from labelbroker.broker.core.process import Broker
@@ -184,7 +184,13 @@ def _noise(transaction: Transaction, pairs: Pairs) -> tuple[float, float | None]
 
 
 def list_disagreements(
-    broker: Broker, session_id: str, annotator: str | None, page: PageRequest, *, settled: bool
+    broker: Broker,
+    session_id: str,
+    annotator: str | None,
+    page: PageRequest,
+    *,
+    settled: bool,
+    blinded: bool,
 ) -> Page[Disagreement]:
     with reading(broker, session_id) as transaction:
         session, pairs = transaction.session, load_pairs(transaction)
@@ -209,6 +215,8 @@ def list_disagreements(
         def view(place: int) -> Disagreement:
             first = opinion(place, 0)
             query = query_view(transaction, found[first["query_id"]])
+            if blinded:
+                query = blind(query, session)
             return {
                 "query_id": query["id"],
                 "point_id": query["point_id"],

@@ -60,7 +60,7 @@ class Query(TypedDict):
     skip_reason: str | None
     lease: Lease | None
     history: Annotated[list[EarlierLabel], doc("Corrected and withdrawn labels, oldest first.")]
-    second_opinion_of: NotRequired[Annotated[str, doc("Never in a claim or a blind query.")]]
+    second_opinion_of: NotRequired[Annotated[str, doc("Never in a claim, or an open blind query.")]]
 
 
 class ChangedQuery(TypedDict):
@@ -114,6 +114,11 @@ def blind(view: Query, session: SessionRow) -> Query:
     }
 
 
+def blind_change(broker: Broker, session_id: str, changed: ChangedQuery) -> ChangedQuery:
+    with reading(broker, session_id) as transaction:
+        return {**changed, "query": blind(changed["query"], transaction.session)}
+
+
 def get_query(broker: Broker, session_id: str, wanted: str, *, blinded: bool) -> Query:
     with reading(broker, session_id) as transaction:
         return _owners_view(transaction, find_query(transaction, wanted), blinded)
@@ -121,7 +126,7 @@ def get_query(broker: Broker, session_id: str, wanted: str, *, blinded: bool) ->
 
 def _owners_view(transaction: Transaction, query: QueryRow, blinded: bool) -> Query:
     view = query_view(transaction, query)
-    if query.second_of is not None and not blinded:
+    if query.second_of is not None and (query.status == "labeled" or not blinded):
         view["second_opinion_of"] = query_id(transaction.session, query.second_of)
     return blind(view, transaction.session) if blinded else view
 
@@ -132,6 +137,7 @@ def select_queries(
     annotator: str | None,
     *,
     second_opinions: bool = False,
+    held: bool = False,
 ) -> sa.Select[*tuple[Any, ...]]:
     """`annotator` picks the queries that they answered or now hold."""
     listing = SELECT_QUERIES.where(queries.c.session_id == session.id)
@@ -139,8 +145,11 @@ def select_queries(
         listing = listing.where(IS_FIRST)
     if status:
         listing = listing.where(queries.c.status == status)
+    is_held = queries.c.lease_expires_at > session.now
+    if held:
+        listing = listing.where(is_held)
     if annotator:
-        holds = (queries.c.holder == annotator) & (queries.c.lease_expires_at > session.now)
+        holds = (queries.c.holder == annotator) & is_held
         listing = listing.where(holds | (queries.c.annotator == annotator))
     return listing
 
@@ -154,11 +163,13 @@ def list_queries(
     *,
     blinded: bool,
     second_opinions: bool,
+    held: bool,
 ) -> Page[Query]:
     with reading(broker, session_id) as transaction:
+        session = transaction.session
         return read_page(
             transaction.connection,
-            select_queries(transaction.session, status, annotator, second_opinions=second_opinions),
+            select_queries(session, status, annotator, second_opinions=second_opinions, held=held),
             (queries.c.number,),
             page,
             lambda row: _owners_view(transaction, QueryRow(*row), blinded),
