@@ -27,6 +27,7 @@ def session(page, server):
 
 def test_typed_values_arrive_exactly(page, session):
     typed = {"0.05": 0.05, "-0.5": -0.5, "1e-3": 0.001, "3,5": 3.5, "0": 0, "1,234.5": 1234.5}
+    typed["$4,250"] = 4250
     expected = {answer(page, text): value for text, value in typed.items()}
     expect_labels(page, len(typed))
     assert saved(session) == expected

@@ -51,6 +51,7 @@ def install(app: FastAPI, config: Config) -> None:
     add_page("/", "start.html", policy.page_headers())
     add_page("/label", "label.html", policy.page_headers(images))
     add_page("/results", "results.html", policy.page_headers())
+    add_page("/team", "team.html", policy.page_headers(images))
     add_page("/docs", "docs.html", policy.docs_headers())
     app.add_route("/static/{name:path}", get_asset, include_in_schema=False)
 

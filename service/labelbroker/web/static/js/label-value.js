@@ -11,6 +11,9 @@ export function parseLabel(text, label) {
   if (value > (label?.max ?? Infinity)) {
     throw new NumberError("out_of_range", `${value} is above the highest allowed, ${label.max}.`);
   }
+  if (label?.transform && value <= 0) {
+    throw new NumberError("out_of_range", "It must be above 0, since its logarithm is used.");
+  }
   return value;
 }
 

@@ -1,16 +1,20 @@
-// What the Label and Results pages share at the top.
+// What a session's pages share at the top.
 
 import { pageUrl, sessionId, token } from "./address.js";
-import { byId } from "./dom.js";
+import { byId, el, fill } from "./dom.js";
 import { sessionTitle } from "./format.js";
 
-/** Someone who came by an annotator link is offered no other page. */
+const PAGES = { label: "Label", results: "Results", team: "Team" };
+
+/** Someone who came by a link is offered no other page. */
 export function linkPages() {
   if (token !== null) return;
+  const links = Object.entries(PAGES).map(([page, title]) => {
+    const isHere = location.pathname.endsWith(`/${page}`);
+    return el("a", { href: pageUrl(page, sessionId), "aria-current": isHere && "page" }, title);
+  });
   byId("home").href = "./";
-  byId("to-label").href = pageUrl("label", sessionId);
-  byId("to-results").href = pageUrl("results", sessionId);
-  byId("pages").hidden = false;
+  fill(byId("pages"), links, byId("sign-out")).hidden = false;
 }
 
 export function showTitle(page, session) {

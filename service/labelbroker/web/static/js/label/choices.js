@@ -1,19 +1,26 @@
 // A label's choices as buttons, each with one key.
 
-import { button, el } from "../dom.js";
+import { button, el, fill } from "../dom.js";
 import { withUnit } from "../format.js";
 
 const KEYS = [..."1234567890abcdefghijklmnopqrstuvwxyz"];
+const LONGEST_SHORT = 2; // as on a scale from 0 to 10
+const LONGEST_IN_COLUMNS = 9;
 
-export function choiceButtons(choices, onChoose) {
+export function showChoices(place, choices, onChoose) {
+  const longest = Math.max(...choices.map(({ name }) => name.length));
+  place.classList.toggle("short", longest <= LONGEST_SHORT);
+  place.classList.toggle("wordy", longest > LONGEST_IN_COLUMNS);
+  fill(place, choiceButtons(choices, onChoose));
+}
+
+function choiceButtons(choices, onChoose) {
   const keys = keysFor(choices.map(({ name }) => name.trim().toLowerCase()));
-  return choices.map(({ name, value }, at) =>
-    button(
-      [el("bdi", {}, name), keys[at] && el("kbd", { "aria-hidden": "true" }, keys[at].toUpperCase())],
-      () => onChoose(value),
-      { "aria-keyshortcuts": keys[at] },
-    ),
-  );
+  return choices.map(({ name, value }, at) => {
+    const key = keys[at];
+    const hint = key && key !== name && el("kbd", { "aria-hidden": "true" }, key.toUpperCase());
+    return button([el("bdi", {}, name), hint], () => onChoose(value), { "aria-keyshortcuts": key });
+  });
 }
 
 export function answerInWords(value, label) {

@@ -3,8 +3,12 @@
 import { byId, el, fill, say } from "../dom.js";
 import { withUnit } from "../format.js";
 import { labelProblem, parseLabel } from "../label-value.js";
-import { answerInWords, choiceButtons } from "./choices.js";
+import { answerInWords, showChoices } from "./choices.js";
 
+// A second tap or key that comes sooner than this was meant for the row before.
+const GLANCE_MS = 350;
+
+const work = byId("work");
 const input = byId("answer");
 const choices = byId("choices");
 const skipForm = byId("skip-form");
@@ -14,10 +18,11 @@ export class Desk {
   #isOpen = false;
   #isCorrecting = false;
   #choose;
+  #glance;
 
   /** The listeners get the typed text, the number, the reason to skip, and nothing. */
   constructor({ onDraft, onValue, onSkip, onBack }) {
-    this.#choose = (value) => this.#isOpen && this.#closeWith(onValue, value);
+    this.#choose = (value) => this.#isOpen && !work.ariaBusy && this.#closeWith(onValue, value);
     input.addEventListener("input", () => {
       this.#echo();
       if (this.#isOpen && !this.#isCorrecting) onDraft(input.value);
@@ -39,7 +44,7 @@ export class Desk {
 
   describe(label) {
     if (JSON.stringify(label?.choices) !== JSON.stringify(this.#label?.choices))
-      fill(choices, choiceButtons(label?.choices ?? [], this.#choose));
+      showChoices(choices, label?.choices ?? [], this.#choose);
     choices.hidden = !label?.choices;
     byId("typed").hidden = !choices.hidden;
     this.#label = label;
@@ -51,10 +56,20 @@ export class Desk {
     input.inputMode = (label?.min ?? -1) >= 0 ? "decimal" : "text";
   }
 
-  /** What was typed ahead, while the point loaded, stays: clearing could cut a number in half. */
+  /** Until the next row is opened. */
+  wait() {
+    clearTimeout(this.#glance);
+    work.classList.add("waiting");
+    this.#setReady(false);
+  }
+
+  /** What was typed ahead, while the row loaded, stays: clearing could cut a number in half. */
   open(draft) {
     if (draft !== null) input.value = draft;
     this.#begin(null);
+    if (choices.hidden) return;
+    this.#setReady(false);
+    this.#glance = setTimeout(() => this.#setReady(true), GLANCE_MS);
   }
 
   openToCorrect(value) {
@@ -69,7 +84,15 @@ export class Desk {
     this.#askToSkip(false);
   }
 
+  #setReady(isReady) {
+    work.ariaBusy = isReady ? null : "true";
+    for (const choice of choices.children) choice.ariaDisabled = work.ariaBusy;
+  }
+
   #begin(correction) {
+    clearTimeout(this.#glance);
+    work.classList.remove("waiting");
+    this.#setReady(true);
     this.#isOpen = true;
     this.#isCorrecting = correction !== null;
     say(byId("correcting"), correction);
@@ -120,6 +143,7 @@ export class Desk {
   #onKey(event) {
     if (event.altKey || event.ctrlKey || event.metaKey || event.isComposing) return;
     // A key that is held down must not answer rows unseen. Some keyboards need Shift for digits.
+    if (event.repeat && event.key === "Enter") event.preventDefault();
     const key = event.key?.toLowerCase();
     const choice = [...choices.children].find((each) => each.ariaKeyShortcuts === key);
     if (choice && !event.repeat && !choices.closest("[hidden]") && !event.target.closest("dialog")) {
@@ -131,7 +155,7 @@ export class Desk {
     const isAtDesk =
       event.target === input ||
       choices.contains(event.target) ||
-      (byId("work").hidden && event.target === document.body);
+      (work.hidden && event.target === document.body);
     const target = {
       ArrowDown: isAtDesk && "skip",
       ArrowUp: isAtDesk && "correct",

@@ -43,7 +43,8 @@ export class Outbox {
       correction: ["PUT", `/queries/${query.id}/label`, { value, annotator }],
       skip: ["POST", `/queries/${query.id}/skip`, { annotator, reason }],
     }[kind];
-    return this.#call(method, path, { json, seconds: PATIENCE_SECONDS });
+    const reply = kind === "label" ? {} : { blind: true }; // the other two send the row back
+    return this.#call(method, path, { json, query: reply, seconds: PATIENCE_SECONDS });
   }
 }
 

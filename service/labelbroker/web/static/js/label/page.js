@@ -9,10 +9,12 @@ import { linkPages, showTitle } from "../session-header.js";
 import { deviceStore } from "../storage.js";
 import { answerInWords } from "./choices.js";
 import { Desk } from "./desk.js";
+import { chosenName, keepName, nameKey, noteAnswerBy, ownersName } from "./identity.js";
 import { Lease, LEASE_SECONDS } from "./lease.js";
-import { ROW_LOST, whyNoRow, whyRefused, whyStopped } from "./messages.js";
+import { IN_OTHER_TAB, ROW_LOST, whyNoRow, whyRefused, whyStopped } from "./messages.js";
 import { Outbox } from "./outbox.js";
-import { pointView } from "./point.js";
+import { rowView } from "./row.js";
+import { learnImageHosts } from "./values.js";
 
 const RETRY_MS = 1500;
 const RECHECK_WHEN_DONE_MS = 15_000;
@@ -31,21 +33,22 @@ const lease = new Lease(call, {
   isAnswered: () => outbox.size > 0,
 });
 
-// A link that is tied to a name needs none; one that is shared makes the service ask.
-const nameKey = token === null ? "name" : `name.${token.slice(-8)}`;
+// Two tabs under one name would be given the same row, so only the newest carries on.
+const tabs = new BroadcastChannel(`labelbroker.${sessionId}.${nameKey}`);
 const lastKey = `last.${sessionId}.${nameKey}`;
 const draftKey = ({ id }) => `draft.${id}`;
 
-let annotator = deviceStore.get(nameKey);
-let imageOrigins = null;
+let annotator = chosenName();
 let label = null;
 let query = null;
 let isCorrecting = false;
 let isAdvancing = false;
+let isInOtherTab = false;
 let timer;
 
 function answer(fields) {
   outbox.add({ ...fields, query, annotator });
+  noteAnswerBy(annotator);
   say(byId("refusals"));
   advance();
 }
@@ -55,23 +58,40 @@ async function advance() {
   isAdvancing = true;
   clearTimeout(timer);
   lease.end();
-  byId("work").ariaBusy = "true";
+  desk.wait();
   try {
     await outbox.flush({ onSaved, onRefused });
-    imageOrigins ??= await fetch("static/image-origins.json")
-      .then((file) => file.json())
-      .catch(() => null);
+    await learnImageHosts();
+    if (token === null) annotator = chosenName() ?? (await ownersName(call));
+    if (token === null && annotator === null) return askName();
     const json = { annotator, blind: true, lease_seconds: LEASE_SECONDS };
     showClaim(await call("POST", "/claims", { json, seconds: CLAIM_SECONDS }));
   } catch (error) {
     if (error.code === "invalid_request" && annotator === null) return askName();
     if (error.code === "name_taken") return askName(error.message);
-    standBy(whyStopped(error, outbox.size));
+    const isForReading = error.code === "forbidden";
+    standBy(whyStopped(error, outbox.size), isForReading && linkToResults());
     if (error.isPassing) timer = setTimeout(advance, RETRY_MS);
   } finally {
     isAdvancing = false;
-    byId("work").ariaBusy = null;
+    if (isInOtherTab) giveWay();
   }
+}
+
+function carryOn() {
+  isInOtherTab = false;
+  tabs.postMessage("labeling");
+  advance();
+}
+
+/** The row stays held: it is the other tab's now. */
+function giveWay() {
+  isInOtherTab = true;
+  if (isAdvancing) return;
+  clearTimeout(timer);
+  lease.end();
+  query = null;
+  rest(IN_OTHER_TAB);
 }
 
 function onSaved(sent) {
@@ -91,24 +111,24 @@ function showClaim(claim) {
   isCorrecting = false;
   query = items[0] ?? null;
   if (query) {
-    byId("annotator").textContent = `Labeling as ${query.lease.annotator}`;
+    fill(byId("annotator"), "Labeling as ", el("bdi", {}, query.lease.annotator));
     byId("rename").hidden = annotator === null;
     lease.keep(annotator);
-    showPoint();
+    showRow();
     desk.open(deviceStore.get(draftKey(query)));
   } else {
     const isDone = claim.reason === "complete";
-    const results = el(
-      "a",
-      { class: "button primary", href: pageUrl("results", sessionId) },
-      "See the results",
-    );
-    standBy(whyNoRow(claim), token === null && isDone && results);
+    standBy(whyNoRow(claim), token === null && isDone && linkToResults());
     timer = setTimeout(advance, isDone ? RECHECK_WHEN_DONE_MS : RETRY_MS);
   }
   const last = deviceStore.get(lastKey);
   byId("last").hidden = !last;
   byId("last-value").textContent = last && `Saved ${answerInWords(last.value, label)}`;
+}
+
+function linkToResults() {
+  const href = pageUrl("results", sessionId, token);
+  return el("a", { class: "button primary", href }, "See the results");
 }
 
 function showSession(session) {
@@ -121,8 +141,8 @@ function showSession(session) {
     offerRealPrices(session, call, () => location.assign(pageUrl("results", sessionId)));
 }
 
-function showPoint() {
-  fill(byId("point"), pointView(query, imageOrigins ?? []));
+function showRow() {
+  fill(byId("point"), rowView(query));
   showOnly("work");
   if (byId("point").getBoundingClientRect().top < 0) byId("point").scrollIntoView();
 }
@@ -147,7 +167,7 @@ function correctLast() {
   clearTimeout(timer);
   const last = deviceStore.get(lastKey);
   [query, isCorrecting] = [last.query, true];
-  showPoint();
+  showRow();
   desk.openToCorrect(last.value);
 }
 
@@ -158,11 +178,12 @@ function release() {
   query = null;
   lease.end();
   desk.close();
-  return call("POST", path, { json: { annotator }, seconds: 2 }).catch(() => {}); // it expires anyway
+  const options = { json: { annotator }, query: { blind: true }, seconds: 2 };
+  return call("POST", path, options).catch(() => {}); // it expires anyway
 }
 
 function rest(words) {
-  standBy(words, button("Carry on", advance, { class: "primary" }));
+  standBy(words, button("Carry on", carryOn, { class: "primary" }));
   byId("standby").querySelector("button").focus();
 }
 
@@ -172,12 +193,6 @@ function askName(problem) {
   showOnly("who");
   byId("name").value = annotator ?? "";
   byId("name").select();
-}
-
-function setName(name) {
-  annotator = name;
-  deviceStore.set(nameKey, name);
-  deviceStore.remove(lastKey);
 }
 
 byId("correct").addEventListener("click", correctLast);
@@ -191,26 +206,25 @@ byId("pause").addEventListener("click", async () => {
 });
 byId("who").addEventListener("submit", (event) => {
   event.preventDefault();
-  setName(byId("name").value.trim());
-  advance();
+  annotator = byId("name").value.trim();
+  keepName(annotator);
+  deviceStore.remove(lastKey);
+  carryOn();
 });
-for (const id of ["home", "to-results"]) {
-  byId(id).addEventListener("click", async (event) => {
-    const { href } = event.currentTarget;
-    if (!href || event.ctrlKey || event.metaKey || event.shiftKey) return;
-    event.preventDefault();
-    await release();
-    location.assign(href);
-  });
-}
+document.querySelector("header").addEventListener("click", async (event) => {
+  const href = event.target.closest("a:not([aria-current])")?.href;
+  if (!href || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  await release();
+  location.assign(href);
+});
 // The Back button can restore the page as it was left, with a row that is no longer ours.
 addEventListener("pageshow", (event) => event.persisted && location.reload());
+tabs.addEventListener("message", giveWay);
 
-if (token === null && annotator === null)
-  setName(`owner-${Math.random().toString(36).slice(2, 6)}`);
 if (sessionId) {
   linkPages();
-  advance();
+  carryOn();
 } else {
   standBy([
     "This link is incomplete",
