@@ -26,7 +26,7 @@ def listed(session, route, **params):
 
 def test_a_team_lead_does_the_whole_job(new_page, keyed_server):
     points = [
-        {"id": row, "x": [row, row % 7], "data": {"c": f"Is row {row} rude?"}} for row in range(300)
+        {"id": row, "x": [row, row % 7], "data": {"c": f"Is row {row} rude?", "guess": "qq"}} for row in range(300)
     ]
     label = {"name": "rude", "choices": [{"name": "no", "value": 0}, {"name": "yes", "value": 1}]}
     session = pool(keyed_server, points=points, budget=60, label=label, name="Rude remarks")
@@ -61,6 +61,7 @@ def test_a_team_lead_does_the_whole_job(new_page, keyed_server):
     names = [f"ID {row['point_id']}" for row in theirs]
     page.locator("#people").get_by_role("button", name=CARELESS).click()
     expect(page.locator("#labels h3")).to_have_text(names[:10])
+    assert "qq" not in page.locator("main").text_content()
     click(page, "Later")
     expect(page.locator("#labels h3")).to_have_text(names[10:20])
     click(page, f"Withdraw the label of {names[10]}")
@@ -107,7 +108,7 @@ def test_a_third_value_and_a_correction_are_typed_undisturbed(new_page, server):
     take_turns(session, {"Cy": lambda row: 5000}, turns=4)
     expect(page.locator("#disagreements")).to_contain_text("Cy")
     page.keyboard.type("000\n")
-    expect(pair).to_contain_text("Settled as 72000 USD by the owner")
+    expect(pair).to_contain_text("Settled as 72,000 USD by the owner")
     assert fits_the_screen(page)
 
     page.locator("#people").get_by_role("button", name="owner").click()
@@ -117,7 +118,7 @@ def test_a_third_value_and_a_correction_are_typed_undisturbed(new_page, server):
     expect(mended).to_contain_text("is not a number")
     mended.get_by_label("Right answer").fill("7,5")
     page.keyboard.press("Enter")
-    expect(mended).to_contain_text("Earlier: 72000 USD by the owner")
+    expect(mended).to_contain_text("Earlier: 72,000 USD by the owner")
     assert [q["value"] for q in session.queries("labeled") if q["history"]] == [7.5]
 
     page.locator("#people").get_by_role("button", name="..").click()

@@ -24,7 +24,13 @@ function choiceButtons(choices, onChoose) {
 }
 
 export function answerInWords(value, label) {
-  return label?.choices?.find((each) => each.value === value)?.name ?? withUnit(value, label);
+  const choice = label?.choices?.find((each) => each.value === value);
+  return choice?.name ?? withUnit(withThousands(value), label);
+}
+
+/** With every digit kept. Four digits stay as they are, since they may be a year. */
+function withThousands(value) {
+  return `${value}`.replace(/(?<=^-?)\d{5,}/, (whole) => BigInt(whole).toLocaleString("en-US"));
 }
 
 /** Initials where they differ. Otherwise the row of digits, but never a 1 for the answer 0. */

@@ -2,7 +2,9 @@
 
 import { el } from "../dom.js";
 
-const LONGEST_SHORT = 24;
+// Up to here a value wraps in its place, so that a column stays where it was on the last row.
+const LONGEST_IN_PLACE = 60;
+const LONGEST_SHORT = 12;
 
 let imageOrigins = null;
 
@@ -20,10 +22,10 @@ export function columnList(columns, kind) {
 
 function columnView([name, value]) {
   const content = valueView(value);
-  const isLong = typeof content !== "string" || content.length > LONGEST_SHORT;
+  const length = typeof content === "string" ? content.length : Infinity;
   return el(
     "div",
-    { class: isLong && "long" },
+    { class: length > LONGEST_IN_PLACE ? "long" : length > LONGEST_SHORT && "medium" },
     el("dt", {}, el("bdi", {}, name)),
     el("dd", { class: "prose", dir: "auto" }, content),
   );

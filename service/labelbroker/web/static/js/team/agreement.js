@@ -66,20 +66,20 @@ function evidence(agreement, label) {
       "About 60 of them show how far the labels can be trusted."
     );
   }
-  const same = pairs - differingPairs(agreement);
-  const matches = `Two people gave the same answer on ${count(same)} of ${counted(pairs, "row")}`;
-  if (label?.choices || !variance) return `${matches} (${percent(same / pairs)}).`;
+  const [same, rows] = [pairs - differingPairs(agreement), counted(pairs, "row")];
+  if (label?.choices || !variance)
+    return `Two people gave the same answer on ${count(same)} of ${rows} (${percent(same / pairs)}).`;
   const noise = Math.sqrt(variance);
   const size = label?.transform ? percent(Math.expm1(noise)) : withUnit(rounded(noise, 2), label);
   const part = share === null ? "" : `, which makes up ${percent(share)} of the label's variance`;
-  return `${matches}. One person's answer is typically off by ${size}${part}.`;
+  return `Going by ${rows} that two people labeled, an answer is typically off by ${size}${part}.`;
 }
 
 function alphaInWords({ alpha }) {
   if (alpha === null) return "These answers are all alike, so agreement cannot be told from chance.";
   return (
     `Agreement beyond chance (Krippendorff's alpha) is ${alphaFigure(alpha)}, ` +
-    `where 1 is full agreement and 0 is guessing. From ${GOOD_ALPHA} up is good.`
+    `where 0 is guessing, ${GOOD_ALPHA} is good and 1 is perfect.`
   );
 }
 
@@ -91,5 +91,5 @@ function progress({ pairs }, { second_opinions: wanted, outcome }) {
 }
 
 function percent(share) {
-  return `${rounded(100 * share, 2)}%`;
+  return `${rounded(100 * share, share > 0.99 ? 3 : 2)}%`;
 }

@@ -12,8 +12,10 @@ const FIRST_SHOWN = 5;
 const MOST_SHOWN = 1000;
 
 const list = new SteadyList(byId("disagreements"));
-// A pair stays in its place once settled, so that a second click cannot land on the next one.
-const justSettled = new Map();
+// A pair keeps its place when it is settled here, or when wider ones come. Were it to go, a click
+// could land on the next one.
+const shown = new Map();
+const settledHere = new Set();
 let limit = FIRST_SHOWN;
 let refresh;
 
@@ -24,13 +26,14 @@ export function offerDisagreements(onChange) {
     refresh();
   });
   byId("with-settled").addEventListener("change", () => {
-    forgetSettled();
+    forgetPairs();
     refresh();
   });
 }
 
-export function forgetSettled() {
-  justSettled.clear();
+export function forgetPairs() {
+  shown.clear();
+  settledHere.clear();
 }
 
 export async function showDisagreements(agreement, label) {
@@ -38,8 +41,12 @@ export async function showDisagreements(agreement, label) {
   if (byId("differing").hidden) return list.clear();
   const query = { limit, blind: true, settled: byId("with-settled").checked };
   const { items, next_cursor: more } = await call("GET", "/disagreements", { query });
-  const pairs = new Map([...justSettled, ...items.map((pair) => [pair.query_id, pair])]);
-  list.show([...pairs.values()], (pair) => pair.query_id, (pair) => pairView(pair, label), label);
+  for (const [id, { difference }] of shown) {
+    const isPushedOut = more && difference <= items.at(-1).difference;
+    if (!isPushedOut && !settledHere.has(id)) shown.delete(id);
+  }
+  for (const pair of items) shown.set(pair.query_id, pair);
+  list.show([...shown.values()], (pair) => pair.query_id, (pair) => pairView(pair, label), label);
   redraw(
     byId("disagreements-note"),
     more || items.some((pair) => pair.settled_by === null)
@@ -54,8 +61,9 @@ function pairView(pair, label) {
   const errors = el("p", { class: "problem", role: "alert", hidden: true });
 
   async function settle(chosen) {
+    settledHere.add(id);
     const { query } = await correct(id, chosen, first.annotator);
-    justSettled.set(id, { ...pair, value: query.value, settled_by: query.corrected_by });
+    shown.set(id, { ...pair, value: query.value, settled_by: query.corrected_by });
     await refresh();
   }
 

@@ -28,7 +28,7 @@ export function showPeople(people, label, onOpen) {
     columns.map(([title, of]) => el("td", { class: "number", "data-title": title }, of(person))),
   ];
   list.show(people, ({ annotator }) => annotator, cells, [isCompared, label]);
-  const note = ["Choose a name to see that person's labels.", isCompared && explanation(label)];
+  const note = ["Choose a name to see someone's labels.", isCompared && explanation(label)];
   redraw(byId("people-note"), note.filter(Boolean).join(" "));
   byId("no-people").hidden = people.length > 0;
   byId("people-table").hidden = byId("people-note").hidden = !people.length;
@@ -64,7 +64,10 @@ function leaning(bias, label) {
 function explanation(label) {
   const pair = twoChoices(label);
   const what = pair ? `how much more often they say “${pair[1].name}”` : "how much higher they answer";
-  return `Leaning is ${what} than the others do on the same rows.`;
+  return (
+    "Agreement is alpha on the rows that they share with others, so one careless person lowers " +
+    `everyone's. Leaning is ${what} than the others.`
+  );
 }
 
 /** The lower first. */

@@ -5,7 +5,7 @@ import { count, moment } from "../format.js";
 import { answerInWords } from "../label/choices.js";
 import { rowName } from "../label/row.js";
 import { call, correct, correctorName } from "./calls.js";
-import { forgetSettled } from "./disagreements.js";
+import { forgetPairs } from "./disagreements.js";
 import { duration } from "./people.js";
 import { rowInBrief } from "./row.js";
 import { SteadyList } from "./steady-list.js";
@@ -85,7 +85,7 @@ function showPlace(total) {
 /** `news` is null if the step was called off. */
 async function report(news) {
   if (!news) return;
-  forgetSettled();
+  forgetPairs();
   await refresh();
   say(byId("person-news"), news);
 }
@@ -101,6 +101,7 @@ function labelView(row, label) {
   ];
   const problem = el("p", { class: "problem", role: "alert", hidden: true });
   const withdraw = action(problem, async () => report(await withdrawOne(row)));
+  const choices = label?.choices?.filter((each) => each.value !== value);
   const save = (mended) => correct(id, mended, annotator).then(refresh);
   return [
     rowInBrief(row),
@@ -114,7 +115,7 @@ function labelView(row, label) {
     el(
       "div",
       { class: "undo" },
-      !isOpinion && valueForm({ label, prompt: "Right answer", verb: "Correct", save }),
+      !isOpinion && valueForm({ label, choices, prompt: "Right answer", verb: "Correct", save }),
       button("Withdraw", withdraw, {
         class: "quiet danger",
         "aria-label": `Withdraw the label of ${rowName(row)}`,

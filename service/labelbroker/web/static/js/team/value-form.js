@@ -4,7 +4,7 @@ import { el, say, whileBusy } from "../dom.js";
 import { labelProblem, parseLabel } from "../label-value.js";
 
 /** `save` gets the number. `choices` are those on offer, where the label has choices. */
-export function valueForm({ label, choices = label?.choices, prompt, verb, save }) {
+export function valueForm({ label, choices, prompt, verb, save }) {
   if (choices?.length === 0) return null;
   const attributes = { required: true, "aria-label": prompt };
   const options = choices?.map(({ name, value }) => el("option", { value }, name));
