@@ -26,7 +26,8 @@ def listed(session, route, **params):
 
 def test_a_team_lead_does_the_whole_job(new_page, keyed_server):
     points = [
-        {"id": row, "x": [row, row % 7], "data": {"c": f"Is row {row} rude?", "guess": "qq"}} for row in range(300)
+        {"id": row, "x": [row, row % 7], "data": {"c": f"Is row {row} rude?", "guess": "qq"}}
+        for row in range(300)
     ]
     label = {"name": "rude", "choices": [{"name": "no", "value": 0}, {"name": "yes", "value": 1}]}
     session = pool(keyed_server, points=points, budget=60, label=label, name="Rude remarks")
