@@ -1,5 +1,6 @@
+"""The Start page: files, and the way from one to a session."""
+
 import io
-import re
 
 import openpyxl
 import pytest
@@ -9,17 +10,19 @@ from labelbroker.examples import diamonds_csv
 from tests.support.sessions import ok
 from tests.web import browsing
 from tests.web.browsing import answer, choose_file, click, csv_rows, downloaded, shown_id
+from tests.web.starting import (
+    AREAS,
+    DROP,
+    FLATS,
+    TOWNS,
+    as_text,
+    begin,
+    expect_forecast,
+    opened,
+    started,
+)
 
 pytestmark = pytest.mark.xdist_group("pages")
-
-DROP = "Drop a file here"
-AREAS = [20.5 + 7 * (row * row % 23) for row in range(24)]
-TOWNS = ["Köln", "Zürich"] * 12
-FLATS = [["id", "area", "town"]] + [[f"f{at}", AREAS[at], TOWNS[at]] for at in range(24)]
-
-
-def as_text(rows, delimiter=","):
-    return "".join(delimiter.join(map(str, row)) + "\r\n" for row in rows)
 
 
 def as_workbook(rows):
@@ -30,18 +33,6 @@ def as_workbook(rows):
     return content.getvalue()
 
 
-def begin(page, server, content, label="rent"):
-    page.goto(server.url)
-    choose_file(page, DROP, content)
-    page.get_by_label("What number is asked for?").fill(label)
-
-
-def started_session(page, server):
-    shown_id(page)
-    path = f"/v1/sessions/{page.url.partition('session=')[2]}"
-    return ok(server.http.get(path)), ok(server.http.get(f"{path}/queries"))["items"]
-
-
 @pytest.mark.parametrize("which", ["server", "keyed_server"])
 def test_a_file_becomes_a_model(page, request, which):
     server = request.getfixturevalue(which)
@@ -49,12 +40,10 @@ def test_a_file_becomes_a_model(page, request, which):
     if which == "keyed_server":
         browsing.sign_in(page)
     choose_file(page, DROP, as_text(FLATS), "flats.csv")
-    expect(page.get_by_label("Use area as")).to_have_value("number")
-    expect(page.get_by_label("Use town as")).to_have_value("category")
-    page.get_by_label("What number is asked for?").focus()
-    for text in ["rent", "EUR", "0", "", "Ask the landlord."]:
-        page.keyboard.type(text)
-        page.keyboard.press("Tab")
+    for field, text in {"Its name": "rent", "Instructions": "Ask the landlord."}.items():
+        page.get_by_label(field, exact=True).fill(text)
+    page.get_by_label("The effects of all columns").check()
+    page.get_by_label("Budget", exact=True).focus()
     page.keyboard.type("20\n")
 
     expect(page.locator("#instructions")).to_have_text("Ask the landlord.")
@@ -104,8 +93,7 @@ def test_the_example_takes_guesses_and_then_the_real_prices(page, server):
 )
 def test_a_file_reaches_the_service_as_it_was_saved(page, server, content):
     begin(page, server, content)
-    click(page, "Start labeling")
-    _, queries = started_session(page, server)
+    _, queries = started(page, server)
     assert queries
     for query in queries:
         row = int(query["point_id"].removeprefix("f"))
@@ -126,53 +114,49 @@ def test_a_dropped_file_is_read(page, server):
     expect(page.get_by_text("24 rows, 3 columns")).to_be_visible()
 
 
-def test_the_users_choice_of_columns_is_used(page, server):
-    rows = [[*row, at % 3 + 1, 900 + at * at] for at, row in enumerate(FLATS[1:])]
-    begin(page, server, as_text([[*FLATS[0], "floor", "Miete"], *rows]))
-    page.get_by_label("Use town as").select_option("Context only")
-    page.get_by_label("Use floor as").select_option("Category")
-    page.get_by_label("Use Miete as").select_option("The label")
-    click(page, "Start labeling")
-
-    session, _ = started_session(page, server)
-    assert session["label"]["name"] == "Miete"
-    assert session["features"] == [
-        {"name": "area", "type": "number"},
-        {"name": "floor", "type": "category", "levels": ["1", "2", "3"]},
-    ]
-    expect(page.locator("#point dt")).to_have_text(["area", "floor", "town"])
+def test_a_file_is_sent_once_and_again_only_if_the_service_has_dropped_it(page, server):
+    with page.expect_response("**/uploads") as first:
+        begin(page, server, as_text(FLATS))
+    expect_forecast(page, "24 labels should put the effect of area within about ±0")
+    ok(server.http.delete(f"/v1/uploads/{first.value.json()['id']}"))
+    sent = []
+    page.on("request", lambda request: sent.append(request.headers.get("content-type", "")))
+    page.get_by_label("Budget", exact=True).fill("12")
+    expect_forecast(page, "12 labels")
+    assert started(page, server)[0]["budget"] == 12
+    assert sum(kind.startswith("multipart") for kind in sent) == 1
 
 
 def test_an_ambiguous_file_is_settled_with_the_option_that_the_message_names(page, server):
     rows = [["id", "weight"]] + [[f"w{at}", f"{at + 1},{at * 37 + 101}"] for at in range(24)]
     before = ok(server.http.get("/v1/sessions"))["items"]
     begin(page, server, as_text(rows, "\t"))
+    expect_forecast(page, "can mean 1101 or 1.101")
     click(page, "Start labeling")
-    expect(page.locator("#start-notices")).to_contain_text("can mean 1101 or 1.101")
+    expect(page.locator("#start-notices")).to_contain_text("cannot start yet")
     assert len(ok(server.http.get("/v1/sessions"))["items"]) == len(before)
 
     click(page, "Decimal mark: comma")
-    click(page, "Start labeling")
-    _, queries = started_session(page, server)
+    _, queries = started(page, server)
     row = int(queries[0]["point_id"].removeprefix("w"))
     assert queries[0]["x"]["weight"] == float(rows[row + 1][1].replace(",", "."))
 
 
 def test_a_small_budget_and_rows_left_out_are_raised_before_any_label_is_spent(page, server):
     begin(page, server, as_text([*FLATS, ["gap", "", "Köln"]]))
-    page.get_by_label("How many labels?").fill("1")
+    page.get_by_label("Keep rows with empty cells").uncheck()
+    page.get_by_label("Budget", exact=True).fill("1")
+    expect_forecast(page, "need a budget of at least 8 labels")
+    click(page, "Start labeling")
+    click(page, "Use 8")
     click(page, "Start labeling")
     expect(page.get_by_role("dialog")).to_contain_text("1 of 25 rows will be left out")
     expect(page.get_by_role("dialog")).to_contain_text("Row 26, column 'area'")
     click(page, "Start anyway")
-
-    page.get_by_role("button", name=re.compile(r"Use \d+")).click()
-    click(page, "Start labeling")
-    click(page, "Start anyway")
-    session, _ = started_session(page, server)
-    assert session["budget"] > 1
+    assert opened(page, server)[0]["budget"] == 8
 
 
 def test_a_file_that_is_no_table_is_explained(page, server):
-    begin(page, server, b"%PDF-1.7")
+    page.goto(server.url)
+    choose_file(page, DROP, b"%PDF-1.7")
     expect(page.locator("#file-notices")).to_contain_text("The file is a PDF")

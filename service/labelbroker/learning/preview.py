@@ -1,7 +1,7 @@
 """The precision that a pool's budget should buy, judged before any label is spent.
 
 The rows give each label's influence. The size of the errors comes from the known labels, from a
-guess that stands in for the label, or from an assumption, and is taken to be even over the rows.
+guess that stands in for the label, or from an assumption. It varies only as the family says.
 """
 
 from __future__ import annotations
@@ -29,10 +29,10 @@ from .values import Floats, History, Ints, Labels, NotEnoughLabels, Points, Sett
 Grounds = Literal["known_labels", "guesses", "assumption"]
 
 _MOST_ROWS, _MOST_CELLS = 100_000, 10_000_000  # a larger pool is sampled
-_MOST_PILOT_ROWS = 2000
+_MOST_PILOT_CELLS = 500_000
 _LEAST_SPARE_LABELS = 15
 _LABELS_OFF_THE_PILE = 2  # for each coefficient
-_EXPLAINED_BY_A_GUESS = 0.3
+_EXPLAINED_BY_A_GUESS = 0.5
 _MOST_EXPLAINED = 0.95
 
 
@@ -101,7 +101,7 @@ def outlook(history: History, stated: Assumption, *, is_binary: bool) -> Outlook
     basis = first_basis(sampled)
     z, shares = basis.whiten(points.x), units(points) / units(points).sum()
 
-    grounds, pilot = _pilot(history, stated, points)
+    grounds, pilot = _pilot(sampled, stated, points)
     line, variances, mean, spread = _expectations(settings, stated, pilot, points, is_binary)
     assumed = Assumption(mean, spread, _explained(settings, stated, grounds, pilot))
 
@@ -121,7 +121,7 @@ def outlook(history: History, stated: Assumption, *, is_binary: bool) -> Outlook
         settings,
         (pulls**2 * (variances / (shares @ variances))[:, None])[is_free],
         product(1.0 if spread is None else spread, 1 / scales),
-        _phi(sampled, basis, points, line)[is_free],
+        _phi(sampled, basis, points, line, variances)[is_free],
         len(pool) / len(rows),
         len(history.labels) * settings.known_are_random,
     )
@@ -138,7 +138,10 @@ def _pilot(history: History, stated: Assumption, points: Points) -> tuple[Ground
     settings = replace(history.settings, known_are_random=True)
     for grounds, known, y in _stand_ins(history, points):
         if len(y) >= settings.free_dimension + _LEAST_SPARE_LABELS and np.ptp(y) > 0:
-            rows = _at_most(_MOST_PILOT_ROWS, len(y), settings.seed)
+            most = min(
+                max(_MOST_PILOT_CELLS // settings.dimension, 4 * settings.dimension), len(points)
+            )
+            rows = _at_most(most, len(y), settings.seed)
             labels = Labels.known(known.take(rows), y[rows], rows)
             with suppress(NotEnoughLabels):
                 return grounds, Problem.of(replace(history, settings=settings, labels=labels))
@@ -205,11 +208,11 @@ def _explained(
     return _EXPLAINED_BY_A_GUESS * has_guess
 
 
-def _phi(history: History, basis: Basis, points: Points, line: Floats) -> Floats:
-    """How a round would aim, were the errors even."""
+def _phi(history: History, basis: Basis, points: Points, line: Floats, variances: Floats) -> Floats:
+    """How a round would aim, if it knew no more of the errors than this."""
     if history.settings.strategy == "uniform":
         return np.ones(len(points))
     everywhere = Labels.known(points, line, np.arange(len(points)))
     reach = Reach.of(replace(history, labels=everywhere), basis, line)
     reaches = np.sqrt(basis.leverage(points.x)) if reach is None else reach(basis.whiten(points.x))
-    return reaches * units(points)
+    return reaches * np.sqrt(variances) * units(points)

@@ -27,7 +27,7 @@ export async function createExample() {
     `x, y and z are its size in millimetres.\n\n${await credit.json()}`;
   const label = { name: "price", unit: "USD", min: 0, instructions };
   const { id } = await api("POST", "sessions", {
-    json: { name: NAME, source: "pool", features: FEATURES, budget: 600, label },
+    json: { name: NAME, source: "pool", rounds: "rolling", features: FEATURES, budget: 600, label },
   });
   const call = sessionApi(id);
   await call("POST", "/points", { file: await table.blob(), query: { decisions: "skipped" } });

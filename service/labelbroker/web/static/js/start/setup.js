@@ -2,37 +2,40 @@
 
 import { pageUrl } from "../address.js";
 import { api, sessionApi } from "../api.js";
-import { agreed, button, byId, el, fill, notice, say, whileBusy } from "../dom.js";
-import { FileOptions, withOptionTitles } from "../file-options.js";
-import { count, counted, isColumnNote } from "../format.js";
-import { parseCount, parseNumber } from "../numbers.js";
-import { Columns } from "./columns.js";
+import { button, byId, el, fill, notice, say, whileBusy } from "../dom.js";
+import { FileOptions } from "../file-options.js";
+import { count, counted } from "../format.js";
+import { Unanswered, fields, form } from "./fields.js";
+import { acceptsReceipt, matters } from "./receipt.js";
+import { Steps } from "./steps.js";
+import { Upload } from "./upload.js";
 
-const LABELS_PER_COEFFICIENT = 20;
-const SKIPS_SHOWN = 5;
-const ROLE_REFUSALS = ["no_features", "label_is_a_feature", "invalid_roles"];
+const TYPING_PAUSE_MS = 400;
+// They speak of features that the service would infer, and here the user chooses them.
+const OF_INFERENCE = ["gaps_flagged", "feature_like_label", "stray_text"];
 
-const form = byId("settings");
-const fields = form.elements;
 const options = new FileOptions(inspect);
-const columns = new Columns(onUseChange);
+const steps = new Steps();
 
-let file = null;
-let inference = null;
-let inspection = Promise.resolve();
+let fileName = null;
+let upload = null;
+let table = null;
+let inspection = null;
+let previewing = null; // the latest request, with the text of its body
+let typing = null;
 
-export function setUp(chosen) {
-  // The same name again is a mended file, and what was typed for it still holds.
-  if (chosen.name !== file?.name) {
+export function setUp(file) {
+  // The same name again is a mended file, and what was chosen for it still holds.
+  if (file.name !== fileName) {
     form.reset();
     options.reset();
-    columns.reset();
-    byId("keep-gaps").checked = false;
-    fields.sessionName.value = chosen.name.replace(/\.\w+$/, "");
+    steps.keepAmong([]);
+    fields.sessionName.value = file.name.replace(/\.\w+$/, "");
   }
-  file = chosen;
-  byId("file-name").textContent = file.name;
-  byId("welcome").hidden = true;
+  upload?.discard();
+  [fileName, upload] = [file.name, new Upload(file)];
+  byId("file-name").textContent = fileName;
+  byId("welcome").hidden = form.hidden = true;
   byId("setup").hidden = false;
   byId("file-name").focus();
   inspect();
@@ -40,172 +43,147 @@ export function setUp(chosen) {
 
 function inspect() {
   byId("file-summary").textContent = "Reading the file…";
-  say(byId("start-notices"));
-  const { roles, proxy } = columns.corrections;
-  const label = fields.labelName.value.trim();
-  const query = { ...options.query, label, proxy, roles: JSON.stringify(roles) };
-  const mine = api("POST", "columns", { file, query }).then(
-    (answer) => mine === inspection && showInference(answer),
-    (error) => mine === inspection && showRefusedFile(error),
-  );
+  say(byId("file-notices"));
+  table = previewing = null;
+  const query = { ...options.query, check: false };
+  const mine = upload
+    .use((id) => api("POST", "columns", { query: { ...query, upload: id } }))
+    .then(
+      (answer) => mine === inspection && showTable(answer),
+      (error) => mine === inspection && showRefusedFile(error),
+    );
   inspection = mine;
 }
 
-function showInference(answer) {
-  inference = answer;
-  columns.show(answer.columns);
-  byId("name-feature").hidden = true;
+function showTable(answer) {
+  table = answer;
   byId("file-summary").textContent =
-    `${counted(answer.rows, "row")}, ${counted(answer.columns.length, "column")}`;
-  const warnings = answer.warnings.filter((each) => !isColumnNote(each));
-  say(
-    byId("file-notices"),
-    warnings.map(({ message }) => options.explain("warning", message)),
-  );
-  const losesRows = answer.warnings.some(({ code }) => code === "gaps_skipped");
-  byId("keep-gaps").parentNode.hidden = !losesRows && !byId("keep-gaps").checked;
-  if (document.activeElement !== fields.labelName)
-    fields.labelName.value ||= columns.named("label")[0] ?? "";
-  suggestBudget();
+    `${counted(table.rows, "row")}, ${counted(table.columns.length, "column")}`;
+  table.warnings = table.warnings.filter((each) => !OF_INFERENCE.includes(each.code));
+  say(byId("file-notices"), explained(table.warnings));
+  steps.keepAmong(table.columns);
+  steps.others.showStored(null);
+  form.hidden = false;
+  follow();
 }
 
 function showRefusedFile(error) {
-  inference = null;
-  // The user's own choice can be the cause, and must stay within reach.
-  const isOfRoles = ROLE_REFUSALS.includes(error.code);
-  if (!isOfRoles) columns.show([]);
-  byId("file-summary").textContent = isOfRoles ? "" : "This file could not be read.";
+  form.hidden = true;
+  byId("file-summary").textContent = "This file could not be read.";
   say(byId("file-notices"), options.explain("error", error.message));
-  // A refusal lists no columns to choose from.
-  byId("name-feature").hidden = error.code !== "no_features" || !byId("columns").hidden;
 }
 
-function onUseChange(name, use) {
-  if (use === "label") fields.labelName.value = name;
-  else if (use !== "hidden" && fields.labelName.value.trim() === name) fields.labelName.value = "";
-  inspect();
+function explained(warnings) {
+  return warnings.filter(matters).map(({ message }) => options.explain("warning", message));
 }
 
-function suggestBudget() {
-  const usual = Math.min(
-    Math.max(50, LABELS_PER_COEFFICIENT * columns.coefficients),
-    inference.rows,
-  );
-  fields.budget.placeholder = usual; // a value could land in the middle of the user's typing
-  byId("budget-hint").textContent =
-    `Left empty, it is ${count(usual)}, which suits ${counted(columns.coefficients, "coefficient")}. ` +
-    "You can finish early, or raise the budget later.";
+/** Bring the steps and the preview into line with what the user has answered. */
+function follow() {
+  clearTimeout(typing);
+  if (!table) return;
+  steps.show(table);
+  preview().catch(() => {}); // it shows its own failure
 }
 
-function sessionSettings() {
-  const text = (name) => fields[name].value.trim() || null;
-  const number = (name) => text(name) && parseNumber(text(name));
-  if (!inference) throw new Error("The file cannot be used yet. See the message under step 1.");
-  return {
-    source: "pool",
-    name: text("sessionName"),
-    strategy: fields.strategy.value,
-    budget: parseCount(text("budget") ?? fields.budget.placeholder),
-    features: columns.features(byId("keep-gaps").checked),
-    ...columns.corrections,
-    label: {
-      name: text("labelName"),
-      unit: text("unit"),
-      min: number("min"),
-      max: number("max"),
-      instructions: text("instructions"),
-    },
-  };
-}
-
-async function start() {
-  for (let awaited; awaited !== inspection; ) await (awaited = inspection);
-  const { id } = await api("POST", "sessions", { json: sessionSettings() });
-  const call = sessionApi(id);
-  let isStarted = false;
+/** Resolves to the settings as they stand, and their preview. */
+async function preview() {
+  let mine = null;
+  await previewing?.answer.catch(() => {}); // one at a time, since each reads the whole file
   try {
-    const receipt = await call("POST", "/points", {
-      file,
-      query: { ...options.query, decisions: "skipped" },
-    });
-    if (!(await acceptsReceipt(receipt))) return;
-    await call("POST", "/start");
-    isStarted = true;
-    location.assign(pageUrl("label", id));
-  } finally {
-    // Nobody has labeled yet, so nothing is lost. If this fails too, the list shows the session.
-    if (!isStarted) await call("DELETE").catch(() => {});
+    const { settings } = steps;
+    const json = { settings, assume: steps.budget.assumptions.stated(settings) };
+    if (JSON.stringify(json) !== previewing?.body) previewing = requestPreview(json);
+    const answer = await (mine = previewing).answer;
+    if (mine !== previewing || !showPreview(settings, answer)) return await preview();
+    return { settings, ...answer };
+  } catch (error) {
+    if (mine === null || mine === previewing) showNoPreview(error);
+    throw error;
   }
 }
 
-/** Labels cost money, so what the upload left out or had to guess is shown before any is spent. */
-async function acceptsReceipt({ consumed, decisions: skipped, warnings }) {
-  const known = new Set(inference.warnings.map(({ message }) => message));
-  // Uncounted empty rows matter only to a program that finds its rows by position.
-  const matters = (each) => !isColumnNote(each) && each.code !== "rows_not_counted";
-  const news = warnings.filter((each) => !known.has(each.message) && matters(each));
-  if (!skipped.length && !news.length) return true;
-  const leftOut = skipped.length > 0 && skipNotice(skipped, consumed);
-  const doubts = news.map(({ message }) => notice("warning", withOptionTitles(message)));
-  if (await agreed("Before you start", [leftOut, doubts], "Start anyway")) return true;
-  say(
-    byId("start-notices"),
-    leftOut,
-    news.map(({ message }) => options.explain("warning", message)),
-  );
-  return false;
+function requestPreview(json) {
+  steps.budget.wait();
+  say(byId("start-notices"));
+  const request = (id) => api("POST", `uploads/${id}/preview`, { json, query: options.query });
+  return { body: JSON.stringify(json), answer: upload.use(request) };
 }
 
-function skipNotice(skipped, rows) {
-  const more = skipped.length - SKIPS_SHOWN;
-  const canKeep = !byId("keep-gaps").parentNode.hidden && !byId("keep-gaps").checked;
-  return notice(
-    "warning",
-    el("p", {}, `${count(skipped.length)} of ${counted(rows, "row")} will be left out.`),
-    el(
-      "ul",
-      {},
-      skipped.slice(0, SKIPS_SHOWN).map(({ reason }) => el("li", {}, reason)),
-    ),
-    more > 0 && el("p", {}, `And ${count(more)} more.`),
-    canKeep && el("p", {}, "To keep those with an empty cell, tick the box under the columns."),
+function showPreview(settings, answer) {
+  steps.others.showStored(answer.columns);
+  const isNew = ({ message }) => !table.warnings.some((each) => each.message === message);
+  const skipped = `${count(answer.rows_skipped)} of ${counted(table.rows, "row")} will be left out.`;
+  return steps.budget.show(settings, answer, [
+    explained(answer.warnings.filter(isNew)),
+    answer.rows_skipped > 0 && notice("warning", skipped),
+  ]);
+}
+
+function showNoPreview(error) {
+  previewing = null;
+  steps.budget.say(
+    error instanceof Unanswered
+      ? el("p", { class: "muted" }, `${error.message} The precision to expect then appears here.`)
+      : options.explain("error", error.message),
   );
+}
+
+async function start() {
+  await inspection;
+  if (!table) return;
+  steps.show(table);
+  const { settings, suggested_budget: suggested, warnings } = await preview();
+  const budget = steps.budget.isSuggested ? Math.max(suggested, 1) : settings.budget;
+  const { id } = await api("POST", "sessions", { json: { ...settings, budget } });
+  const call = sessionApi(id);
+  let started = null;
+  try {
+    const query = { ...options.query, decisions: "skipped" };
+    const receipt = await upload.use((kept) =>
+      call("POST", "/points", { query: { ...query, upload: kept } }),
+    );
+    if (!(await acceptsReceipt(receipt, [...table.warnings, ...warnings]))) return;
+    started = await call("POST", "/start");
+    await upload.discard();
+    location.assign(pageUrl(started.pending ? "label" : "results", id));
+  } finally {
+    // Nobody has labeled yet, so nothing is lost. If this fails too, the list shows the session.
+    if (!started) await call("DELETE").catch(() => {});
+  }
 }
 
 function showRefusal(error) {
   const smallest = error.facts?.minimum_budget;
-  if (!smallest) return say(byId("start-notices"), options.explain("error", error.message));
+  if (!smallest) {
+    const isAbove = previewing === null && !(error instanceof Unanswered);
+    const message = isAbove ? "The session cannot start yet: see above." : error.message;
+    return say(byId("start-notices"), options.explain("error", message));
+  }
   const adopt = () => {
     fields.budget.value = smallest;
     fields.budget.focus();
-    say(byId("start-notices"));
+    follow();
   };
-  const message = el(
-    "p",
-    {},
-    `These columns need a budget of at least ${counted(smallest, "label")}.`,
-  );
-  say(
-    byId("start-notices"),
-    notice("error", message, el("div", {}, button(`Use ${count(smallest)}`, adopt))),
-  );
+  const message = el("p", {}, "The budget is too small for these columns.");
+  const offer = el("div", {}, button(`Use ${count(smallest)}`, adopt));
+  say(byId("start-notices"), notice("error", message, offer));
 }
 
 fill(byId("file-options"), options.node);
-fields.labelName.addEventListener("change", inspect);
+form.addEventListener("change", follow);
+form.addEventListener("input", ({ target }) => {
+  clearTimeout(typing);
+  if (target.type === "text") typing = setTimeout(follow, TYPING_PAUSE_MS);
+});
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  whileBusy(form.querySelector(".primary"), () => {
-    say(byId("start-notices"));
-    return start().catch(showRefusal);
-  });
-});
-byId("name-feature").addEventListener("submit", (event) => {
-  event.preventDefault();
-  columns.choose(event.target.elements.column.value.trim(), "feature");
+  whileBusy(form.querySelector(".primary"), () => start().catch(showRefusal));
 });
 byId("cancel").addEventListener("click", () => {
+  upload.discard();
+  table = inspection = previewing = null;
   byId("setup").hidden = true;
   byId("welcome").hidden = false;
   byId("file").focus();
 });
+addEventListener("pagehide", () => upload?.discard());

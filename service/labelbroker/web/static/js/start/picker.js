@@ -1,0 +1,143 @@
+// A list of columns that the user adds to and takes from.
+
+import { button, el, fill } from "../dom.js";
+import { announceChange, examples, offer } from "./fields.js";
+
+const FORMS = { number: "Number", log: "Logarithm", category: "Groups", date: "Date" };
+
+export class Picker {
+  #items = new Map();
+  #list = el("ul", {});
+  #adder;
+  #free = [];
+  #hasForms;
+
+  /** With `hasForms`, each column also says how it enters the model. */
+  constructor(place, title, { hasForms }) {
+    this.#hasForms = hasForms;
+    this.#adder = this.#makeAdder(title);
+    fill(
+      place,
+      el("fieldset", { class: "chosen" }, el("legend", {}, title), this.#list, this.#adder),
+    );
+  }
+
+  get names() {
+    return [...this.#items.keys()];
+  }
+
+  get columns() {
+    return [...this.#items.values()].map(({ column }) => column);
+  }
+
+  /** As a session's `features`. */
+  get features() {
+    return [...this.#items.values()].map(({ column: { name, values }, form, baseline }) => {
+      if (form.value === "log") return { name, type: "number", transform: "log" };
+      if (form.value !== "category" || !values.length) return { name, type: form.value };
+      const others = values.filter((value) => value !== baseline.value);
+      return { name, type: "category", levels: [baseline.value, ...others] };
+    });
+  }
+
+  show(free) {
+    this.#free = free;
+    offer(
+      this.#adder,
+      "Add a column…",
+      free.map(({ name }) => name),
+    );
+  }
+
+  add(column) {
+    if (!column || this.#items.has(column.name)) return;
+    const item = this.#item(column);
+    this.#items.set(column.name, item);
+    this.#list.append(item.node);
+  }
+
+  remove(name) {
+    this.#items.get(name)?.node.remove();
+    this.#items.delete(name);
+  }
+
+  /** After the file was read anew. A column that is as it was keeps what was chosen for it. */
+  keepAmong(columns) {
+    for (const [name, { column }] of [...this.#items]) {
+      const fresh = columns.find((each) => each.name === name);
+      if (JSON.stringify(fresh) === JSON.stringify(column)) continue;
+      this.remove(name);
+      this.add(fresh);
+    }
+  }
+
+  /** Keys change a closed list at every stroke, so what they reach is added on Enter or on leaving. */
+  #makeAdder(title) {
+    let isKeyed = false;
+    const commit = () => {
+      if (!adder.value) return;
+      this.add(this.#free.find(({ name }) => name === adder.value));
+      announceChange();
+    };
+    const onkeydown = (event) => {
+      if (event.key === "Enter" && adder.value) {
+        event.preventDefault();
+        commit();
+      }
+      isKeyed = true;
+      setTimeout(() => (isKeyed = false));
+    };
+    const adder = el("select", {
+      "aria-label": `${title}: add a column`,
+      onkeydown,
+      onkeypress: onkeydown,
+      onchange: () => isKeyed || commit(),
+      onblur: commit,
+    });
+    return adder;
+  }
+
+  #item(column) {
+    const { name, type, values, lowest } = column;
+    const isOffered = {
+      number: lowest !== null || type === "number",
+      log: lowest > 0,
+      category: values.length > 1 || type === "category",
+      date: type === "date",
+    };
+    const forms = Object.keys(FORMS).filter((each) => isOffered[each]);
+    const baseline = el(
+      "select",
+      { "aria-label": `Baseline of ${name}` },
+      values.map((value) => el("option", { value }, value)),
+    );
+    const against = el(
+      "label",
+      { class: "row muted", hidden: type !== "category" },
+      "against",
+      baseline,
+    );
+    const form = el(
+      "select",
+      {
+        "aria-label": `Use ${name} as`,
+        hidden: forms.length < 2,
+        onchange: () => (against.hidden = form.value !== "category"),
+      },
+      forms.map((value) => el("option", { value, selected: value === type }, FORMS[value])),
+    );
+    const remove = () => {
+      this.remove(name);
+      this.#adder.focus();
+      announceChange();
+    };
+    const node = el(
+      "li",
+      { class: "row" },
+      el("div", { class: "grow" }, el("span", { class: "name" }, name), examples(column)),
+      this.#hasForms && [form, against],
+      button("Remove", remove, { class: "quiet", "aria-label": `Remove ${name}` }),
+    );
+    return { column, node, form, baseline };
+  }
+}
