@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from labelbroker.client import BrokerError, Client, RequestRefused, SessionMismatch
+from labelbroker.client import BrokerError, Client, LabelsRefused, RequestRefused, SessionMismatch
 from tests.advice.following import follows
 from tests.support.sessions import make_table
 
@@ -40,6 +40,7 @@ SLIPS = [
     ),
     ({"labeler": unless_large(np.nan)}, "return None", {"labeler": unless_large(None)}),
     ({"features": "size"}, "such as ['size']", {"features": ["size"]}),
+    ({"features": "y ~ size"}, "as formula='y ~ size'", {"formula": "y ~ size"}),
 ]
 
 
@@ -57,6 +58,25 @@ def test_advice_on_a_slip_in_a_call_works(client, wrong, says, mended):
     with pytest.raises((TypeError, ValueError), match=re.escape(says)):
         fit(**wrong)
     assert fit(**mended).coef_[0] == pytest.approx(2)
+
+
+@follows("labels_refused")
+def test_refused_labels_can_be_mended_and_stored(client):
+    def fit(name, label_batch):
+        settings = {"budget": 12, "strategy": "uniform", "label": {"min": 0}, "progress": False}
+        return client.fit(SIZES**2, label_batch=label_batch, name=name, **settings)
+
+    with pytest.raises(LabelsRefused, match="Mend this error's `labels`") as caught:
+        fit("signs", lambda queries: [-doubled(queries[0]), *map(doubled, queries[1:])])
+    client.session("signs").label_many({key: -value for key, value in caught.value.labels.items()})
+
+    with pytest.raises(LabelsRefused, match="the `answers` and the `queries`") as caught:
+        fit("header", lambda queries: ["label", *map(doubled, queries)])
+    ids = [query.id for query in caught.value.queries]
+    client.session("header").label_many(dict(zip(ids, caught.value.answers[1:], strict=True)))
+
+    for name in ("signs", "header"):
+        assert fit(name, lambda _: pytest.fail("asked again")).coef_[0] == pytest.approx(2)
 
 
 @follows("points_ran_out", "session_mismatch", "ambiguous_name")

@@ -92,10 +92,8 @@ def test_a_session_resumes_with_another_focus_but_not_with_other_hints(fit):
 
 
 def test_slips_are_named(fit, client):
-    with pytest.raises(ValueError, match="guess column 'lmm' is not among"):
-        fit(FRAME, yes_or_no, guesses=["lmm"])
-    with pytest.raises(TypeError, match=r"\['llm'\]"):
-        fit(FRAME, yes_or_no, guesses="llm")
+    with pytest.raises(ValueError, match=r"guess column 'lmm' is not among.*Did you mean 'llm'"):
+        fit(FRAME, yes_or_no, guesses="lmm")
     assert client.sessions() == []
     with pytest.raises(RequestRefused, match=r"'maybe' is not one of the label's choices"):
         fit(FRAME, lambda query: "maybe", family="logistic", **NAMED)

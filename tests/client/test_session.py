@@ -62,7 +62,7 @@ def test_the_summary_shows_each_coefficient_and_no_control_character(fit, capsys
     assert "12/12" in capsys.readouterr().err
     assert summary.startswith("Linear model of price from 12 labels")
     assert "\x1b" not in summary
-    _, value, error, low, _, high = next(
+    _, value, error, low, _, high, _ = next(
         line.split() for line in summary.splitlines() if line.startswith("age")
     )
     expected = [model.coef_[1], model.details["standard_errors"][2], *model.details["intervals"][2]]

@@ -4,6 +4,7 @@ from labelbroker.client.client import Client
 from labelbroker.client.errors import (
     BrokerError,
     BrokerUnavailable,
+    LabelsRefused,
     RequestRefused,
     SessionMismatch,
 )
@@ -14,6 +15,7 @@ __all__ = [
     "BrokerError",
     "BrokerUnavailable",
     "Client",
+    "LabelsRefused",
     "Model",
     "Query",
     "RequestRefused",

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import io
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, Self, TypedDict, Unpack
 
 import httpx
 
+from labelbroker.client.arguments import settings_from
+from labelbroker.client.batch_labeling import LARGEST_BATCH, BatchLabeler, BatchLabeling
 from labelbroker.client.connection import DEFAULT_SERVER, Connection, Json, embedded_transport
+from labelbroker.client.empty_session import EmptySession
 from labelbroker.client.errors import RequestRefused
 from labelbroker.client.features import Features
 from labelbroker.client.labeling import Labeler, Labeling
@@ -32,13 +36,13 @@ class Settings(TypedDict, total=False):
     target_error: float | None
     proxy: bool
     family: Literal["linear", "logistic", "poisson"]
-    hints: Sequence[str | Mapping[str, Any]] | Literal["rest"] | None
+    hints: Sequence[str | Mapping[str, Any]] | str | None
     guesses: Sequence[str] | None
     focus: Sequence[str] | None
     target_margin: float | None
     roles: Mapping[str, str] | None
     penalty: float | None
-    known_labels: Mapping[str, Any] | None
+    known_labels: str | Mapping[str, Any] | None
     weight: str | None
     cluster: str | None
     scope: Literal["pool", "population"]
@@ -91,6 +95,9 @@ class Client:
         labeler: Labeler | None = None,
         *,
         budget: int,
+        formula: str | None = None,
+        label_batch: BatchLabeler | None = None,
+        batch_size: int = 100,
         name: str | None = None,
         features: Features | None = None,
         label: str | Mapping[str, Any] | None = None,
@@ -105,26 +112,51 @@ class Client:
         `points` is an array, a data frame, a file's path or a list, which make a pool; or an
         iterator, which makes a stream. `labeler` takes a `Query` and returns a number, a choice's
         name, or None to skip. Each answer is stored at once, and the same `name` resumes.
+        `label_batch` takes its place to label up to `batch_size` rows at a time. It gets those rows
+        of a data frame, or else their queries, and returns a label for each.
+        A `formula` such as "log(price) ~ area + cut" takes the place of `features` and `label`.
         `label` is the label's name, which keeps a column of that name out of the features.
         A `budget` of 0 analyses random `known_labels`, and needs no `labeler`.
         A file or a Parquet folder past the service's limits is sampled; `sample` sets the rows.
         """
-        if not callable(labeler) and not (labeler is None and budget == 0):
-            raise TypeError("`labeler` must be a function, such as `lambda query: y[query.row]`.")
-        described = {"name": label} if isinstance(label, str) else label
-        given = {"budget": budget, "name": name, "features": features, "label": described}
-        wanted = {key: value for key, value in given.items() if value is not None} | settings
-        for key in ("features", "hints", "guesses", "focus"):
-            if isinstance(text := wanted.get(key), str) and (key, text) != ("hints", "rest"):
-                raise TypeError(f"`{key}` must be a list, such as [{text!r}].")
+        _check_labelers(labeler, label_batch, batch_size, budget)
+        given = {"formula": formula, "name": name, "features": features, "label": label}
+        wanted = settings_from({"budget": budget, **given, **settings})
         opened = open_session(self._connection, points, wanted, dict(read_options or {}), sample)
-        if labeler is None:
-            return opened.session.model()
-        return Labeling(opened, labeler, annotator).run(progress=progress)
+        if label_batch is not None:
+            return BatchLabeling(opened, label_batch, annotator, batch_size).run(progress=progress)
+        if labeler is not None:
+            return Labeling(opened, labeler, annotator).run(progress=progress)
+        opened.log_warnings()
+        return opened.session.model()
 
-    def create_session(self, **settings: Any) -> Session:
-        """A new, empty session. The keywords are the API's settings."""
-        return Session(self._connection, self.request("POST", "/v1/sessions", json=settings)["id"])
+    def create_session(
+        self,
+        points: Any = None,
+        *,
+        read_options: Mapping[str, Any] | None = None,
+        sample: int | None = None,
+        **settings: Any,
+    ) -> Session:
+        """A session to label step by step. The keywords are those of `fit`, and the API's.
+
+        With `points` it is a pool that is ready for labels, and the same `name` finds it again.
+        Without, it is new and empty.
+        """
+        wanted = settings_from(settings)
+        if points is None:
+            if read_options or sample is not None:
+                raise ValueError("`read_options` and `sample` go with the points. Pass those too.")
+            return EmptySession(self._connection, wanted)
+        is_iterator = isinstance(points, Iterator) and not isinstance(points, io.IOBase)
+        if (wanted.get("source") or ("stream" if is_iterator else "pool")) == "stream":
+            raise ValueError(
+                "A stream takes its points as it asks for them. Leave them out and call `send`, "
+                "or pass source='pool'."
+            )
+        opened = open_session(self._connection, points, wanted, dict(read_options or {}), sample)
+        opened.log_warnings()
+        return opened.session
 
     def session(self, id_or_name: str) -> Session:
         """A session that exists."""
@@ -148,3 +180,17 @@ class Client:
     ) -> Json:
         """Any route that answers in JSON, with the same retries and exceptions."""
         return self._connection.call(method, path, json=json, params=params)
+
+
+def _check_labelers(labeler: object, label_batch: object, batch_size: int, budget: int) -> None:
+    if isinstance(labeler, str) and "~" in labeler:
+        raise TypeError(f"Give that as formula={labeler!r}.")
+    if label_batch is None:
+        if not callable(labeler) and not (labeler is None and budget == 0):
+            raise TypeError("`labeler` must be a function, such as `lambda query: y[query.row]`.")
+    elif labeler is not None:
+        raise TypeError("`label_batch` takes the place of `labeler`. Keep one.")
+    elif not callable(label_batch):
+        raise TypeError("`label_batch` must be a function, such as `lambda rows: y[rows.index]`.")
+    elif batch_size not in range(1, LARGEST_BATCH + 1):
+        raise ValueError(f"`batch_size` must be a whole number from 1 to {LARGEST_BATCH:,}.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import random
 import secrets
@@ -16,8 +15,7 @@ from typing import Any
 import httpx
 import orjson
 
-from labelbroker.client.errors import BrokerError, BrokerUnavailable, RequestRefused
-from labelbroker.text import printable
+from labelbroker.client.errors import BrokerError, BrokerUnavailable, RequestRefused, warn
 
 Json = dict[str, Any]
 
@@ -30,8 +28,6 @@ _CONNECT_SECONDS = 10.0
 # An address that has never answered is more likely wrong than restarting.
 _FIRST_CONTACT_SECONDS = 2.0
 _QUIET_SECONDS = 3.0  # a longer outage is mentioned
-
-logger = logging.getLogger("labelbroker.client")
 
 
 class Connection:
@@ -135,7 +131,7 @@ class Connection:
             if now + wait > failing_since + patience:
                 raise failure from cause
             if is_quiet and now + wait > failing_since + _QUIET_SECONDS:
-                logger.warning("%s Trying again for up to %g s.", printable(failure), patience)
+                warn(f"{failure} Trying again for up to {patience:g} s.")
                 is_quiet = False
             time.sleep(wait)
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)

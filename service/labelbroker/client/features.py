@@ -8,8 +8,10 @@ from typing import Any
 
 import orjson
 
+from labelbroker.client.baselines import with_baselines
 from labelbroker.client.connection import Connection, Json
 from labelbroker.client.errors import RequestRefused
+from labelbroker.client.names import check_column, key_of, names_of
 from labelbroker.client.points import ArrayFeed, Feed, FileFeed, Part
 
 Features = int | Sequence[str | Mapping[str, Any]]
@@ -25,12 +27,18 @@ def choose_features(
     given, proxy = settings.get("features"), bool(settings.get("proxy"))
     if isinstance(given, int) or given == []:
         return given, []
+    if any(map(is_rest, given or ())):
+        return _with_rest(connection, feed, sample, settings, read_options)
+    given = given and with_baselines(given, feed, read_options)
     if products := [
         each for each in given or () if isinstance(each, dict) and "interaction" in each
     ]:
         plain = settings | {"features": [each for each in given or () if each not in products]}
         features, warnings = choose_features(connection, feed, sample, plain, read_options)
-        return [*(features if isinstance(features, list) else ()), *products], warnings
+        features = features if isinstance(features, list) else []
+        if "formula" in settings and settings.get("intercept") is False:
+            _check_products(features, products)
+        return [*features, *products], warnings
     roles = _roles(settings)
     beside = {name for name, role in roles.items() if role in ("hint", "guess")} | {
         *_facts(settings)
@@ -44,7 +52,7 @@ def choose_features(
         types = {}
         with suppress(RequestRefused):  # the upload will say what is wrong
             roles |= dict.fromkeys(names_of(given), "feature")
-            types = _types(_infer(connection, sample, settings, read_options, roles))
+            types = _types(infer(connection, sample, settings, read_options, roles))
         return _typed(given, types, feed), []
 
     points = orjson.loads(sample.content)["points"]
@@ -55,33 +63,79 @@ def choose_features(
         return _of_lists(rows, given, max(count, 0), feed), []
     is_flat = rows[0] is points[0]  # otherwise every key of a point's `x` is a feature
     if given is not None or not is_flat:
-        others = set(map(_key, beside))
-        names = [name for name in rows[0] if _key(name) not in others]
+        others = set(map(key_of, beside))
+        names = [name for name in rows[0] if key_of(name) not in others]
         return _typed(given or names, _text_columns(rows), feed), []
-    inference = _infer(connection, sample, settings, read_options, roles)
-    names = [feature["name"] for feature in inference["features"]]
-    if (settings.get("partition") or {}).get("by") == "client":
-        names = [name for name in names if _key(name) != "stratum"]
+    inference = infer(connection, sample, settings, read_options, roles)
+    return _inferred(inference, feed, sample, settings)
+
+
+def _check_products(features: list[Any], products: list[Any]) -> None:
+    """With no intercept the first category has no baseline, so its products would be collinear."""
+    categories = [f for f in features if isinstance(f, dict) and f.get("type") == "category"]
+    for pair in (each["interaction"] for each in products):
+        if categories and categories[0]["name"] in pair:
+            raise ValueError(
+                f"In the formula, {':'.join(pair)!r} needs a baseline for "
+                f"{categories[0]['name']!r}, and so the intercept. Leave out '- 1' or '0'."
+            )
+
+
+def is_rest(feature: Any) -> bool:
+    """Whether it stands for a formula's `.`."""
+    return isinstance(feature, dict) and "all_but" in feature
+
+
+def _with_rest(
+    connection: Connection, feed: Feed, sample: Part, settings: Json, read_options: Json
+) -> tuple[list[Any], list[Json]]:
+    """The listed features, and among them whichever would be inferred from the other columns."""
+    listed = settings["features"]
+    at = next(at for at, each in enumerate(listed) if is_rest(each))
+    left_out, others = listed[at]["all_but"], listed[:at] + listed[at + 1 :]
+    named = names_of(each for each in others if isinstance(each, str) or "name" in each)
+    # As hints they are passed over in silence. The session itself never gets these roles.
+    roles = dict.fromkeys([*left_out, *named], "hint") | _roles(settings)
+    inference = infer(connection, sample, settings, read_options, roles)
+    for name in left_out:
+        check_column("The left-out column", name, feed.names or names_of(inference["columns"]))
+    rest, warnings = _inferred(inference, feed, sample, settings)
+    own = settings | {"features": others}
+    typed = choose_features(connection, feed, sample, own, read_options)[0]
+    assert isinstance(typed, list)
+    return [*typed[:at], *rest, *typed[at:]], warnings
+
+
+def _inferred(
+    inference: Json, feed: Feed, sample: Part, settings: Json
+) -> tuple[list[Any], list[Json]]:
     if settings.get("hints") == "rest":  # those columns are put to use after all
         inference["warnings"] = [w for w in inference["warnings"] if w["code"] != "columns_as_data"]
-    return _with_gaps_flagged(_typed(names, _types(inference), feed), inference, feed, points)
+    features = inference["features"]
+    if (settings.get("partition") or {}).get("by") == "client":
+        features = [each for each in features if key_of(each["name"]) != "stratum"]
+    if isinstance(feed, FileFeed | ArrayFeed):
+        unlisted = [{k: v for k, v in each.items() if k != "levels"} for each in features]
+        return unlisted, inference["warnings"]
+    typed = _typed(names_of(features), _types(inference), feed)
+    return _with_gaps_flagged(typed, inference, feed, orjson.loads(sample.content)["points"])
+
+
+def check_roles(feed: Feed, settings: Json) -> None:
+    """The service cannot tell a record's absent key from a misspelt one."""
+    for name, role in _roles(settings).items() if feed.names is not None else ():
+        check_column(f"The {role} column", name, feed.names or ())
 
 
 def typed_hints(feed: Feed, settings: Json) -> Any:
     """The `hints` to declare. A data frame's categorical column is a category, even of numbers."""
     hints = settings.get("hints")
-    if feed.names is not None:  # the service cannot tell a record's absent key from a misspelt one
-        known = set(map(_key, feed.names))
-        for name, role in _roles(settings).items():
-            if _key(name) not in known:
-                listed = ", ".join(map(repr, feed.names[:30]))
-                raise ValueError(f"The {role} column {name!r} is not among the columns: {listed}.")
     if not isinstance(hints, list):
         return hints
-    categories = set(map(_key, feed.levels))
+    categories = set(map(key_of, feed.levels))
     return [
         {"name": each, "type": "category"}
-        if isinstance(each, str) and _key(each) in categories
+        if isinstance(each, str) and key_of(each) in categories
         else each
         for each in hints
     ]
@@ -106,11 +160,7 @@ def _facts(settings: Json) -> dict[str, str]:
     return {name: role for role, name in named.items() if isinstance(name, str)}
 
 
-def names_of(columns: Sequence[Any]) -> list[str]:
-    return [str(each.get("name") if isinstance(each, dict) else each) for each in columns]
-
-
-def _infer(
+def infer(
     connection: Connection, sample: Part, settings: Json, read_options: Json, roles: Json
 ) -> Json:
     params = {
@@ -128,18 +178,20 @@ def _infer(
 
 
 def _types(inference: Json) -> dict[str, str]:
-    return {_key(each["name"]): each["type"] for each in inference["features"]}
+    return {key_of(each["name"]): each["type"] for each in inference["features"]}
 
 
 def _with_gaps_flagged(
     features: list[Any], inference: Json, feed: Feed, sampled: list[Any]
-) -> tuple[Features, list[Json]]:
+) -> tuple[list[Any], list[Json]]:
     """The service's rule for gaps, applied to all the rows where it saw only the first."""
     from labelbroker import tables
 
     described = [{"name": each} if isinstance(each, str) else each for each in features]
-    keys = {_key(each["name"]) for each in described}
-    columns = [name for name in dict.fromkeys(k for p in sampled for k in p) if _key(name) in keys]
+    keys = {key_of(each["name"]) for each in described}
+    columns = [
+        name for name in dict.fromkeys(k for p in sampled for k in p) if key_of(name) in keys
+    ]
     gappy, lost, rows, points = dict[str, None](), 0, 0, sampled
     while points:
         for point in points:
@@ -152,9 +204,10 @@ def _with_gaps_flagged(
     warnings = [each for each in inference["warnings"] if each["code"] != "gaps_flagged"]
     if not tables.loses_too_many(lost, rows):
         return features, warnings
-    flagged = set(map(_key, gappy))
+    flagged = set(map(key_of, gappy))
     features = [
-        each | {"missing": "flag"} if _key(each["name"]) in flagged else each for each in described
+        each | {"missing": "flag"} if key_of(each["name"]) in flagged else each
+        for each in described
     ]
     return features, [*warnings, vars(tables.flagged_notice(gappy, lost, rows))]
 
@@ -187,7 +240,7 @@ def _text_columns(rows: list[Any]) -> dict[str, str]:
             elif isinstance(value, int | float):
                 numbers.add(name)
     return {
-        _key(str(name)): "date" if tables.mostly_dates(values[:200]) else "category"
+        key_of(str(name)): "date" if tables.mostly_dates(values[:200]) else "category"
         for name, values in words.items()
         if name not in numbers
     }
@@ -203,19 +256,15 @@ def _is_word(text: str) -> bool:
 
 def _typed(features: Sequence[Any], types: dict[str, str], feed: Feed) -> list[Any]:
     """Fill in each type that was left out."""
-    declared = {_key(name): levels for name, levels in feed.levels.items() if levels}
+    declared = {key_of(name): levels for name, levels in feed.levels.items() if levels}
 
     def typed(feature: Any) -> Any:
         described = {"name": feature} if isinstance(feature, str) else feature
         if not isinstance(described, dict) or "type" in described or described.get("transform"):
             return feature
-        key = _key(str(described.get("name")))
+        key = key_of(str(described.get("name")))
         if key in declared:
             return {"type": "category", "levels": declared[key]} | described
         return feature if types.get(key, "number") == "number" else {"type": types[key]} | described
 
     return list(map(typed, features))
-
-
-def _key(name: str) -> str:
-    return "".join(name.replace("_", " ").split()).casefold()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,11 +11,12 @@ from typing import SupportsFloat
 from tqdm import tqdm
 
 from labelbroker import text
-from labelbroker.client.errors import BrokerError, RequestRefused
+from labelbroker.client.answers import as_answer, as_label
+from labelbroker.client.errors import BrokerError, RequestRefused, warn
 from labelbroker.client.model import Model
 from labelbroker.client.opening import Opened, discard_if_unused, skip_reasons
 from labelbroker.client.sampling import SampleFeed
-from labelbroker.client.session import Query, Session, as_answer, as_label, send_part
+from labelbroker.client.session import Query, Session, send_part
 
 Labeler = Callable[[Query], SupportsFloat | str | None]
 
@@ -26,8 +26,6 @@ _POLL_SECONDS = 0.5
 _FEWEST_POINTS, _MOST_POINTS = 100, 5000  # in one request
 _SKIPS_BEFORE_DOUBT = 25
 OVERTAKEN = ("label_conflict", "query_skipped", "query_cancelled", "held_by_another")
-
-logger = logging.getLogger("labelbroker.client")
 
 
 class Labeling:
@@ -42,13 +40,7 @@ class Labeling:
         self._has_points = self._status["source"] == "stream"
 
     def run(self, *, progress: bool) -> Model:
-        for warning in self._opened.warnings:
-            # Whoever names the label knows that its column is no feature, and `query.row` is right.
-            is_named = warning["code"] == "label_column" and self._label.get("name")
-            if not is_named and warning["code"] != "rows_not_counted":
-                _warn(warning["message"])
-        if skipped := self._opened.skipped:
-            _warn(f"Skipped {text.counted(len(skipped), 'point')}. The first: {skipped[0]}")
+        self._opened.log_warnings()
         total, initial = self._status["budget"], self._status["labels"]
         try:
             with tqdm(total=total, initial=initial, unit="label", disable=not progress) as bar:
@@ -63,10 +55,9 @@ class Labeling:
     def _step(self) -> bool:
         """Do the next thing; False when that would need points and there are no more."""
         if self._status["pending"] and not self._held:
-            self._held = self._session.claim(self._annotator, limit=self._claim_limit)
+            self._held = self._claim()
         if self._held:
-            self._answer(self._held[0])
-            del self._held[0]
+            self._answer_held()
         elif self._status["next"] == "send_points" and self._has_points:
             self._send_points()
         elif self._status["next"] == "send_points" and not self._status["pending"]:
@@ -75,6 +66,9 @@ class Labeling:
             time.sleep(_POLL_SECONDS)
             self._status = self._session.status()
         return True
+
+    def _claim(self) -> list[Query]:
+        return self._session.claim(self._annotator, limit=self._claim_limit)
 
     def _send_points(self) -> None:
         first = self._status["points_seen"] - self._opened.first_point
@@ -94,23 +88,33 @@ class Labeling:
             discard_if_unused(self._session)
             raise
         if answer["decisions"] and not self._status["points_skipped"]:
-            _warn(f"Some points are being skipped. The first: {skip_reasons(answer, first)[0]}")
+            warn(f"Some points are being skipped. The first: {skip_reasons(answer, first)[0]}")
         self._status = answer["session"]
         if self._status["points_seen"] != self._opened.first_point + first + answer["consumed"]:
             message = "Another program is sending points to this session. Run one at a time."
             raise BrokerError(message, code="another_sender")
 
-    def _answer(self, query: Query) -> None:
+    def _as_given(self, query: Query) -> Query:
+        """With its row as the caller counts."""
         if self._opened.first_point:  # positions run across several iterators
-            query = replace(query, row=None)
-        elif isinstance(feed := self._opened.feed, SampleFeed) and query.row is not None:
-            query = replace(query, row=int(feed.drawn.rows[query.row]))
+            return replace(query, row=None)
+        if isinstance(feed := self._opened.feed, SampleFeed) and query.row is not None:
+            return replace(query, row=int(feed.drawn.rows[query.row]))
+        return query
+
+    def _answer_held(self) -> None:
+        self._answer(self._as_given(self._held[0]))
+        del self._held[0]
+
+    def _answer(self, query: Query) -> None:
         began = time.monotonic()
         answer = self._labeler(query)
         seconds = max(time.monotonic() - began, 1e-6)
         affordable = max(int(_CLAIM_SECONDS / seconds), 1)
         self._claim_limit = min(affordable, 4 * self._claim_limit, _MOST_CLAIMED)
         value = None if answer is None else self._checked(answer)
+        if value is None:
+            self._check_not_all_skipped(1)
         with noting_unstored(query, value):
             try:
                 self._store(query, value)
@@ -125,22 +129,21 @@ class Labeling:
         except ValueError as error:
             raise ValueError(f"{error} To skip a point, return None.") from None
 
-    def _store(self, query: Query, value: float | str | None) -> None:
+    def _store(self, query: Query | str, value: float | str | None) -> None:
         try:
             if value is None:
-                self._check_not_all_skipped()
                 self._status = self._session.skip(query, annotator=self._annotator)
             else:
                 self._status = self._session.label(query, value, annotator=self._annotator)
         except RequestRefused as error:
             if error.code not in OVERTAKEN:
                 raise
-            _warn(f"The answer {value!r} came too late. {error}")
+            warn(f"The answer {value!r} came too late. {error}")
             self._status = self._session.status()
             del self._held[1:]  # they may have gone the same way
 
-    def _check_not_all_skipped(self) -> None:
-        self._skips += 1
+    def _check_not_all_skipped(self, more: int) -> None:
+        self._skips += more
         if self._skips >= _SKIPS_BEFORE_DOUBT and not self._status["labels"]:
             raise ValueError(
                 f"The labeling function returned None, a skip, for its first {self._skips} "
@@ -167,7 +170,7 @@ class Labeling:
             if self._opened.is_new:
                 discard_if_unused(self._session)
             raise BrokerError(message, code="points_ran_out") from None
-        _warn(message)
+        warn(message)
         return model
 
     def _stored(self) -> str:
@@ -196,7 +199,3 @@ def hand_back(session: Session, queries: list[Query], annotator: str | None) -> 
             with suppress(RequestRefused):
                 route = f"/queries/{query.id}/release"
                 session.request("POST", route, json={"annotator": annotator}, retry=False)
-
-
-def _warn(message: str) -> None:
-    logger.warning("%s", text.printable(message))

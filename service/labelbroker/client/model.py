@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from labelbroker import text
+from labelbroker.client import frames
 from labelbroker.client.connection import Json
 from labelbroker.client.errors import RequestRefused
+from labelbroker.client.notebook import model_html
+from labelbroker.client.plotting import plot_model
 from labelbroker.client.points import feed_of
+from labelbroker.client.summaries import summarize
 
 Floats = NDArray[np.float64]
 
-_SUSPECTS_SHOWN = 5
 # From the linear predictor to the label's mean, so that predicting needs no connection.
 _MEANS: dict[str, Callable[[Floats], Floats]] = {
     "linear": lambda line: line,
@@ -83,28 +84,26 @@ class Model:
         return np.concatenate(parts)
 
     def summary(self) -> str:
-        """The coefficients with their intervals, the labels saved, and any warnings."""
-        details = self.details
-        label = (self._session["label"] or {}).get("name")
-        label = f"log({label or 'label'})" if details.get("label_transform") else label
-        known = (
-            f", {details['known_labels']:,} of them known" if details.get("known_labels") else ""
-        )
-        title = (
-            f"{self.family.capitalize()} model{f' of {label}' if label else ''} from "
-            f"{text.counted(details['labels'], 'label')}{known} (estimator {details['estimator']})"
-            f"{'' if details['final'] else '. Not final: the session is still open.'}"
-        )
-        notes = [
-            *filter(None, [details["intervals"] and details.get("scope_in_words")]),
-            *_focus_in_words(details),
-            *_gain_in_words(details),
-            *(f"Warning: {w['message']}" for w in details["warnings"]),
-        ]
-        blocks = [text.paragraph(title), _coefficients(details), *map(text.paragraph, notes)]
-        if details["suspects"]:
-            blocks.append(_suspects(details["suspects"][:_SUSPECTS_SHOWN]))
-        return "\n\n".join(blocks)
+        """The coefficients with their intervals and p-values, the labels saved, and warnings."""
+        return summarize(self.details, self._fitted_label()).as_text()
+
+    def to_frame(self, *, library: frames.Library = "pandas") -> Any:
+        """A row for each coefficient: its estimate, error, interval, p-value and any ratio."""
+        return frames.to_frame(frames.coefficient_columns(self.details), library, "term")
+
+    def plot(self, ax: Any = None, *, terms: Sequence[str] | None = None) -> Any:
+        """Draw the effects, ratios or averages with their intervals, and give matplotlib's axes.
+
+        `terms` picks features or coefficients. By default all but the intercept are drawn.
+        """
+        return plot_model(self.details, self._fitted_label(), _MEANS[self.family], terms, ax)
+
+    def _repr_html_(self) -> str:
+        return model_html(summarize(self.details, self._fitted_label()))
+
+    def _fitted_label(self) -> str | None:
+        name: str | None = (self._session["label"] or {}).get("name")
+        return f"log({name or 'label'})" if self.details.get("label_transform") else name
 
     def _schema(self) -> Any:
         from labelbroker import tables
@@ -137,62 +136,3 @@ class Model:
                 for part in range(each["hint_count"])
             ),
         )
-
-
-def _coefficients(details: Json) -> str:
-    blank = [None] * len(details["names"])
-    interval = f"{100 * details['confidence']:.10g}% interval"
-    rows = [["", "coefficient", "std. error", interval]]
-    for name, value, estimable, error, bounds in zip(
-        details["names"],
-        details["coefficients"],
-        details["estimable"],
-        details["standard_errors"] or blank,
-        details["intervals"] or blank,
-        strict=True,
-    ):
-        shown = text.number(value) if estimable else "not estimable"
-        rows.append([name, shown, text.number(error), _span(bounds)])
-    if not details.get("ratios"):
-        return text.table(rows, "<>>>")
-    rows[0] += [details["ratio_name"], interval]
-    for row, ratio, bounds, estimable in zip(
-        rows[1:],
-        details["ratios"],
-        details["ratio_intervals"] or blank,
-        details["estimable"],
-        strict=True,
-    ):
-        row += [text.number(ratio if estimable else None), _span(bounds)]
-    return text.table(rows, "<>>>>>")
-
-
-def _span(bounds: list[float] | None) -> str:
-    return " to ".join(map(text.number, bounds)) if bounds else "-"
-
-
-def _focus_in_words(details: Json) -> list[str]:
-    if not details.get("focus"):
-        return []
-    margin = "" if details["margin"] is None else f", to within {text.number(details['margin'], 3)}"
-    return [f"Labels were spent on {', '.join(details['focus'])}{margin}."]
-
-
-def _gain_in_words(details: Json) -> list[str]:
-    gain, saved = details["estimated_gain"], details["labels_saved"]
-    if gain is None or saved is None or not math.isfinite(gain):
-        return []
-    matching = details.get("random_labels", details["labels"] + saved)
-    saving = f"{saved:,} saved" if saved > 0 else "none saved"
-    return [
-        f"It would take about {matching:,} random labels to match this fit: {saving} "
-        f"(estimated gain {text.number(gain, 2)})."
-    ]
-
-
-def _suspects(suspects: list[Json]) -> str:
-    rows = [["query", "point", "label", "expected"]]
-    for each in suspects:
-        value, expected = f"{each['value']:.15g}", text.number(each["expected"])
-        rows.append([each["query_id"], each["point_id"] or "-", value, expected])
-    return "Labels worth a second look:\n" + text.table(rows, "<<>>")

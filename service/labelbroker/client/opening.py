@@ -9,9 +9,11 @@ from typing import Any
 
 import orjson
 
+from labelbroker import text
 from labelbroker.client.connection import Connection, Json
-from labelbroker.client.errors import BrokerError, RequestRefused, SessionMismatch
-from labelbroker.client.features import choose_features, typed_hints
+from labelbroker.client.errors import BrokerError, RequestRefused, SessionMismatch, warn
+from labelbroker.client.features import check_roles, choose_features, typed_hints
+from labelbroker.client.label_column import settle_known_labels
 from labelbroker.client.points import Feed, FileFeed, feed_of
 from labelbroker.client.records import plain
 from labelbroker.client.sampling import sample_feed
@@ -36,7 +38,7 @@ _CHANGEABLE = (
     "rounds",
     "second_opinions",
 )
-_COMPARED_APART = (*_CHANGEABLE, "features", "hints", "guesses", "name")
+_COMPARED_APART = (*_CHANGEABLE, "features", "hints", "guesses", "name", "formula")
 
 
 @dataclass
@@ -49,6 +51,19 @@ class Opened:
     read_options: Json = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)  # why, for each point that was
     warnings: list[Json] = field(default_factory=list)
+    label_notes: list[str] = field(default_factory=list)  # on the table's own column of labels
+
+    def log_warnings(self) -> None:
+        has_label_name = bool((self.session.status()["label"] or {}).get("name"))
+        # Whoever names the label knows that its column is no feature, and `query.row` is right.
+        known = ["rows_not_counted", *["label_column"] * has_label_name]
+        if has_label_name and self.feed.frame is not None:  # `label_notes` speak of all its rows
+            known.append("unused_labels")
+        messages = [each["message"] for each in self.warnings if each["code"] not in known]
+        for message in (*self.label_notes, *messages):
+            warn(message)
+        if skipped := self.skipped:
+            warn(f"Skipped {text.counted(len(skipped), 'point')}. The first: {skipped[0]}")
 
 
 def open_session(
@@ -68,6 +83,7 @@ def open_session(
     settings["source"] = settings.get("source") or ("pool" if feed.is_finite else "stream")
     if isinstance(feed, FileFeed) and settings["source"] == "stream":
         raise ValueError("A file is always a pool. To stream it, pass an iterator of its rows.")
+    settings, label_notes = settle_known_labels(connection, feed, settings, read_options)
     hints = [{name: settings[name]} for name in ("hints", "guesses") if settings.get(name)]
     marks = {
         "points" if feed.is_finite else "iterator": feed.fingerprint(),
@@ -77,7 +93,7 @@ def open_session(
         opened = _resume(session, feed, settings, marks)
     else:
         opened = _create(connection, feed, settings, read_options, marks)
-    opened.read_options = read_options
+    opened.read_options, opened.label_notes = read_options, label_notes
     opened.warnings[:0] = sampled.warnings() if sampled else []
     if settings["source"] == "pool":
         try:
@@ -97,18 +113,25 @@ def discard_if_unused(session: Session) -> None:
             session.delete()
 
 
+def create(connection: Connection, settings: Json) -> Json:
+    """The new session's status. A formula has done its work by now."""
+    body = {name: value for name, value in settings.items() if name != "formula"}
+    return connection.call("POST", "/v1/sessions", json=body)
+
+
 def _create(
     connection: Connection, feed: Feed, settings: Json, read_options: Json, marks: Json
 ) -> Opened:
     sample = feed.sample()
     if sample is None:
         raise ValueError("There are no points.")
+    check_roles(feed, settings)
     hints = typed_hints(feed, settings)
     features, warnings = choose_features(connection, feed, sample, settings, read_options)
-    body = {**settings, "features": features, "metadata": marks} | (
-        {"hints": hints} if hints else {}
-    )
-    session = Session(connection, connection.call("POST", "/v1/sessions", json=body)["id"])
+    metadata = (settings.get("metadata") or {}) | marks
+    body = settings | {"features": features, "metadata": metadata}
+    body |= {"hints": hints} if hints else {}
+    session = Session(connection, create(connection, body)["id"])
     return Opened(session, feed, is_new=True, warnings=warnings)
 
 
@@ -143,7 +166,10 @@ def _difference(status: Json, settings: Json, stored: Json, marks: Json) -> str 
     old, new = ((each.get("label") or {}).get("name") for each in (status, settings))
     if old != new:
         return f"its label is named {old!r}, not {new!r}"
-    if settings["budget"] < status["budget"]:
+    label = settings.get("label") or {}
+    if "transform" in label and label["transform"] != (status["label"] or {}).get("transform"):
+        return f"it fits {'the label itself' if label['transform'] else 'its logarithm'}"
+    if settings.get("budget", status["budget"]) < status["budget"]:
         return f"its budget is {status['budget']}, which cannot be lowered"
     return None
 

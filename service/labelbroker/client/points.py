@@ -45,6 +45,7 @@ class Feed(ABC):
     is_finite = True
     levels: Mapping[str, list[Any]] = {}  # the categories that a data frame declares
     names: list[str] | None = None  # a data frame's columns
+    frame: Any = None  # the data frame itself
 
     def sample(self) -> Part | None:
         """The first points, to tell the features from."""
@@ -154,6 +155,8 @@ def feed_of(points: Any, *, whole: bool = False) -> Feed:
         check_names(points)
         feed = ListFeed(frame_records(points), frame_levels(points))
         feed.names = [str(name) for name in points.columns]
+        # A copy, so that rows stay in their places if the caller sorts or drops some meanwhile.
+        feed.frame = points.copy(deep=False) if hasattr(points, "iloc") else points
         return feed
     if isinstance(points, np.ndarray):
         return _array_feed(points)

@@ -87,7 +87,7 @@ def frame_records(frame: Any) -> Iterator[dict[str, Any]]:
     names = [str(name) for name in frame.columns]
     for start in range(0, len(frame), _ROWS_AT_ONCE):
         rows = getattr(frame, "iloc", frame)[start : start + _ROWS_AT_ONCE]
-        for row in zip(*(_values(rows[name]) for name in frame.columns), strict=True):
+        for row in zip(*(values_of(rows[name]) for name in frame.columns), strict=True):
             yield dict(zip(names, row, strict=True))
 
 
@@ -97,13 +97,25 @@ def frame_levels(frame: Any) -> dict[str, list[Any]]:
     for name in frame.columns:
         column = frame[name]
         if str(column.dtype).lower().startswith(("categor", "enum")):
-            used = {plain(value) for value in _values(column.unique())} - {None, ""}
+            used = {plain(value) for value in values_of(column.unique())} - {None, ""}
             order = getattr(column.dtype, "categories", None)
-            listed = plain(_values(order)) if hasattr(order, "to_list") else sorted(used)
+            listed = plain(values_of(order)) if hasattr(order, "to_list") else sorted(used)
             levels[str(name)] = [level for level in listed if level in used]
     return levels
 
 
-def _values(column: Any) -> list[Any]:
+def is_blank(value: Any) -> bool:
+    """Whether a cell is empty, however that is spelt."""
+    if isinstance(value, str):
+        return not value.strip()
+    is_nan = isinstance(value, numbers.Real | Decimal) and value != value
+    return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")
+
+
+def filled_cells(column: Any) -> int:
+    return sum(not is_blank(each) for each in values_of(column))
+
+
+def values_of(column: Any) -> list[Any]:
     values: list[Any] = column.tolist() if hasattr(column, "tolist") else column.to_list()
     return values

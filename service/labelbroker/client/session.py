@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,10 +9,16 @@ from dataclasses import dataclass
 from typing import Any, Literal
 from urllib.parse import quote
 
+from labelbroker.client import frames
+from labelbroker.client.answers import as_answer, by_query_id
 from labelbroker.client.connection import Connection, Json
-from labelbroker.client.errors import RequestRefused
+from labelbroker.client.errors import BrokerError, RequestRefused, warn
 from labelbroker.client.model import Model
-from labelbroker.client.points import Part, feed_of
+from labelbroker.client.names import key_of
+from labelbroker.client.notebook import session_html
+from labelbroker.client.points import Feed, Part, feed_of
+from labelbroker.client.records import is_frame
+from labelbroker.client.storing import Unstored, refused, store_labels
 
 _SESSION_ID = re.compile(r"[0-9a-f]{16}")
 
@@ -39,10 +44,19 @@ class Session:
     def __init__(self, connection: Connection, session_id: str) -> None:
         self.id = session_id
         self._connection = connection
-        self._path = f"/v1/sessions/{quote(session_id, safe='')}"
 
     def __repr__(self) -> str:
         return f"<Session {self.id}>"
+
+    def _repr_html_(self) -> str | None:
+        try:
+            return session_html(self.request("GET", retry=False))
+        except (BrokerError, RuntimeError):  # the latter once the client is closed
+            return None
+
+    @property
+    def _path(self) -> str:
+        return f"/v1/sessions/{quote(self.id, safe='')}"
 
     def request(self, method: str, route: str = "", **request: Any) -> Json:
         """Any route below this session's path, as `Client.request` would call it."""
@@ -57,6 +71,7 @@ class Session:
         feed = feed_of(points)
         if not feed.is_finite:
             raise TypeError("`send` would lose an iterator's deferred points. Give it a list.")
+        self._prepare_for(feed, dict(read_options or {}))
         counts: Counter[str] = Counter()
         total: Json = {"consumed": 0, "decisions": [], "warnings": []}
         while "defer" not in counts and (part := feed.part(first := total["consumed"])):
@@ -69,7 +84,10 @@ class Session:
             total |= answer
             if total["consumed"] == first:
                 break
-        return {**total, "counts": dict(counts), "session": total.get("session") or self.status()}
+        status = total.get("session") or self.status()
+        if status["points_seen"] == total["consumed"]:  # once is enough
+            _warn_of_misread_columns(feed, status)
+        return {**total, "counts": dict(counts), "session": status}
 
     def start(self) -> Json:
         """Seal a pool, or cut a warm-up short."""
@@ -98,6 +116,14 @@ class Session:
         wanted = {"status": status, "annotator": annotator, "second_opinions": second_opinions}
         return list(map(query_from, self._connection.items(f"{self._path}/queries", **wanted)))
 
+    def queries_frame(
+        self, *, annotator: str | None = None, library: frames.Library = "pandas"
+    ) -> Any:
+        """The open queries, or those that `annotator` holds, by id and as annotators see them."""
+        wanted = {"status": "pending", "annotator": annotator, "blind": True}
+        items = self._connection.items(f"{self._path}/queries", **wanted)
+        return frames.to_frame(frames.query_columns(items, self.status()), library, "query_id")
+
     def claim(self, annotator: str, *, limit: int = 1, lease_seconds: float = 600) -> list[Query]:
         """Lease open queries, so that nobody else is given them."""
         body = {"annotator": annotator, "limit": limit, "lease_seconds": lease_seconds}
@@ -106,9 +132,27 @@ class Session:
     def label(
         self, query: Query | str, value: float | str, *, annotator: str | None = None
     ) -> Json:
-        """Store a number or a choice's name. Like the next three, it gives the session's status."""
+        """Store a number or a choice's name. Like the next four, it gives the session's status."""
         label = {"query_id": _id_of(query), "value": as_answer(value), "annotator": annotator}
         status: Json = self.request("POST", "/labels", json={"labels": [label]})["session"]
+        return status
+
+    def label_many(
+        self, labels: Any, *, column: str | None = None, annotator: str | None = None
+    ) -> Json:
+        """Store labels by query id, from a mapping, a Series or a filled-in `queries_frame`.
+
+        A frame's labels are in `column`: by default the one named as the label is, or "label".
+        An empty entry leaves its query open. If some are refused, the others are stored all the
+        same, and `LabelsRefused` holds the rest.
+        """
+        columns = [column or "label"]
+        if column is None and is_frame(labels):
+            columns = frames.label_names(self.status())
+        pairs = by_query_id(labels, columns)
+        status, refusals = self._store(pairs, annotator)
+        if refusals or status is None:
+            raise refused(refusals, len(pairs) - len(refusals))
         return status
 
     def skip(
@@ -186,10 +230,39 @@ class Session:
             "GET", "/estimates", params={"by": by, "quantile": quantile, "scope": scope}
         )
 
+    def estimates_frame(
+        self,
+        *,
+        by: str | None = None,
+        quantile: float | None = None,
+        scope: Literal["pool", "population"] | None = None,
+        library: frames.Library = "pandas",
+    ) -> Any:
+        """`estimates` as a data frame by group, with "(all rows)" first."""
+        answer = self.estimates(by=by, quantile=quantile, scope=scope)
+        for warning in answer["warnings"]:
+            warn(warning["message"])
+        return frames.to_frame(frames.estimate_columns(answer["items"]), library, "group")
+
     def export(self, *, format: Literal["csv", "json", "xlsx"] = "csv") -> bytes:
         """Every labeled point with its weight, as a file's content."""
         path = f"{self._path}/export"
         return self._connection.send("GET", path, params={"format": format}).content
+
+    def export_frame(self, *, library: frames.Library = "pandas") -> Any:
+        """`export` as a data frame. The labels' column has the label's name, or else "label"."""
+        items = self.request("GET", "/export", params={"format": "json"})["items"]
+        return frames.to_frame(frames.export_columns(items, self.status()), library)
+
+    def _prepare_for(self, feed: Feed, read_options: Json) -> None:
+        """Called before points are sent."""
+
+    def _store(
+        self, labels: Sequence[tuple[str, Any]], annotator: str | None
+    ) -> tuple[Json | None, list[Unstored]]:
+        return store_labels(
+            lambda part: self.request("POST", "/labels", json={"labels": part}), labels, annotator
+        )
 
     def _change(self, method: str, query: Query | str, action: str, **body: object) -> Json:
         route = f"/queries/{quote(_id_of(query), safe='')}/{action}"
@@ -237,25 +310,18 @@ def query_from(item: Json) -> Query:
     )
 
 
-def as_answer(value: Any) -> float | str:
-    """Text that is no number goes as the name of a choice, for the service to judge."""
-    try:
-        return as_label(value)
-    except ValueError:
-        if isinstance(value, str):
-            return str(value)
-        raise
-
-
-def as_label(value: Any) -> float:
-    """JSON has no NaN, so it must be refused here."""
-    try:
-        label = float(value.item() if hasattr(value, "item") else value)
-    except (TypeError, ValueError):
-        label = math.nan
-    if not math.isfinite(label):
-        raise ValueError(f"A label must be one finite number, not {value!r}.")
-    return label
+def _warn_of_misread_columns(feed: Feed, status: Json) -> None:
+    """These would otherwise come to light only after the labels were paid for."""
+    for warning in status["warnings"]:
+        if warning["code"] in ("unused_labels", "misspelt_label"):
+            warn(warning["message"])
+    categories = set(map(key_of, feed.levels))
+    for feature in status["features"] if isinstance(status["features"], list) else ():
+        if feature["type"] == "number" and key_of(feature["name"]) in categories:
+            warn(
+                f"{feature['name']!r} is categorical, but this session fits it as a number. "
+                "For groups, pass the data frame to `create_session`."
+            )
 
 
 def _id_of(query: Query | str) -> str:
