@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_limits
 
-from . import costs, hard, plot, studies, suite, wider
+from . import costs, hard, plot, previews, studies, suite, wider
 from .tables import Folder
 from .trials import Trials
 
@@ -23,6 +23,7 @@ _STUDIES = {
     "hardest": hard.hardest,
     "wider": wider.wider,
     "known": wider.known,
+    "previews": previews.previews,
     "suite": suite.suite,
     "held-out": suite.held_out,
     "methods": suite.methods,

@@ -117,7 +117,7 @@ def test_a_dropped_file_is_read(page, server):
 def test_a_file_is_sent_once_and_again_only_if_the_service_has_dropped_it(page, server):
     with page.expect_response("**/uploads") as first:
         begin(page, server, as_text(FLATS))
-    expect_forecast(page, "24 labels should put the effect of area within about ±0")
+    expect_forecast(page, "With 24 labels, every row has one")
     ok(server.http.delete(f"/v1/uploads/{first.value.json()['id']}"))
     sent = []
     page.on("request", lambda request: sent.append(request.headers.get("content-type", "")))

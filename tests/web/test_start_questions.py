@@ -33,6 +33,7 @@ def test_columns_enter_the_model_as_the_user_says(page, server):
     page.get_by_label("Remove town").click()
     page.get_by_label("A count").check()
     click(page, "Date order: dmy")
+    page.get_by_label("Budget", exact=True).fill("22")
     expect_forecast(page, "of rent per 10% more area")
 
     session, queries = started(page, server)
@@ -46,6 +47,16 @@ def test_columns_enter_the_model_as_the_user_says(page, server):
     assert (roles(session)["town"], session["points_skipped"]) == ("hint", 0)
     at = int(queries[0]["point_id"].removeprefix("f"))
     assert queries[0]["x"]["built"] == f"2024-0{at // 12 + 2}-{at % 12 + 1:02}"
+
+
+def test_all_columns_leave_out_those_that_give_the_label_away(page, server):
+    table = flats_with(rent=lambda at: at * at, log_rent=lambda at: at % 7, tax=lambda at: at % 5)
+    begin(page, server, table, label="")
+    page.get_by_label("Remove town").click()
+    page.get_by_label("Its name").fill("rent")
+    session, _ = started(page, server)
+    assert [feature["name"] for feature in session["features"]] == ["area", "tax"]
+    expect(page.locator("#point")).not_to_contain_text("rent")
 
 
 def test_keys_reach_a_column_without_adding_those_on_the_way(page, server):

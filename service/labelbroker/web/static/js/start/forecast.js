@@ -27,20 +27,20 @@ function lead(sentence) {
   return el("p", { class: "foretold" }, sentence);
 }
 
-/** The place of the coefficient to speak of: the first that is no intercept or flag for gaps. */
-function telling({ features }, { names }) {
-  const isSide = (name) =>
-    (name === "intercept" && features.length > 0) || name.endsWith("=(missing)");
-  return Math.max(
-    names.findIndex((name) => !isSide(name)),
-    0,
-  );
+/** The place of the coefficient to speak of: the first, or with no focus, the first number's. */
+function telling({ features, focus }, { names }) {
+  const isEffect = (name) => name !== "intercept" && !name.endsWith("=(missing)");
+  const isNumber = (name) => features.some((feature) => feature.name === name);
+  const places = [focus ? -1 : names.findIndex(isNumber), names.findIndex(isEffect), 0];
+  return places.find((place) => place >= 0);
 }
 
 function headline({ target_margin: target }, preview, scale, widest) {
   const { budget, labels_needed: needed, random_labels_needed: random } = preview;
   const within = (figure) => `${scale.subject} within ${figure} ${scale.unit}`.trim();
   const bought = `about ${widest(preview.precision.find(({ labels }) => labels === budget).margins)}`;
+  if (needed === null && budget + preview.known_labels === preview.rows)
+    return lead(`With ${counted(budget, "label")}, every row has one, and the answer is exact.`);
   if (needed === null) return lead(`${counted(budget, "label")} should put ${within(bought)}.`);
   const about = (labels) => count(Number(labels.toPrecision(2)));
   return [

@@ -1,7 +1,7 @@
 // Step 3: the columns that guess the label.
 
 import { byId, redraw } from "../dom.js";
-import { holdsYesOrNo, sameName, suggestion, text } from "./fields.js";
+import { holdsYesOrNo, suggestion } from "./fields.js";
 import { Picker } from "./picker.js";
 
 const MOST_SUGGESTIONS = 3;
@@ -19,13 +19,13 @@ export class GuessesStep {
   }
 
   /** `free` are the table's columns that no step has taken. */
-  show(free, kind) {
+  show(table, free, kind) {
     const usable = free.filter(({ type }) => type);
     this.#picker.show(usable);
-    const isNamedSo = ({ name, shown }) =>
-      !shown || MODELS.test(name) || sameName(name, text("labelName") ?? "");
+    const isNamedSo = ({ name, shown }) => !shown || MODELS.test(name);
     const alike = kind === "yesNo" && !this.taken.length ? usable.filter(holdsYesOrNo) : [];
-    const likely = new Set([...usable.filter(isNamedSo), ...alike]);
+    const isFilled = ({ filled }) => 2 * filled > table.rows;
+    const likely = new Set([...usable.filter(isNamedSo), ...alike].filter(isFilled));
     redraw(
       byId("guess-suggestions"),
       [...likely]

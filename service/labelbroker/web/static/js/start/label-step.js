@@ -86,7 +86,7 @@ export class LabelStep {
   /** It is only ever suggested: a guess or another amount, taken for labels, would bias all. */
   #looksLabeled(column) {
     if (column.filled === this.#table.rows) return false;
-    if (sameName(column.name, text("labelName") ?? "")) return true;
+    if (column.role === "label") return true;
     const couldBeLabels = column.type === "number" || holdsYesOrNo(column);
     return couldBeLabels && 2 * column.filled <= this.#table.rows;
   }

@@ -26,10 +26,6 @@ export class Picker {
     return [...this.#items.keys()];
   }
 
-  get columns() {
-    return [...this.#items.values()].map(({ column }) => column);
-  }
-
   /** As a session's `features`. */
   get features() {
     return [...this.#items.values()].map(({ column: { name, values }, form, baseline }) => {
@@ -63,9 +59,10 @@ export class Picker {
 
   /** After the file was read anew. A column that is as it was keeps what was chosen for it. */
   keepAmong(columns) {
+    const content = ({ type, values, lowest }) => JSON.stringify([type, values, lowest]);
     for (const [name, { column }] of [...this.#items]) {
       const fresh = columns.find((each) => each.name === name);
-      if (JSON.stringify(fresh) === JSON.stringify(column)) continue;
+      if (fresh && content(fresh) === content(column)) continue;
       this.remove(name);
       this.add(fresh);
     }

@@ -11,7 +11,7 @@ export class QuestionStep {
   #effects = new Picker(byId("effects"), "The effect of", { hasForms: true });
   #given = new Picker(byId("given"), "Holding fixed", { hasForms: true });
   #every = new Picker(byId("every"), "The effects of", { hasForms: true });
-  #hasListedEvery = false;
+  #proposed = [];
   #table;
 
   get question() {
@@ -30,18 +30,14 @@ export class QuestionStep {
 
   keepAmong(columns) {
     for (const picker of [this.#effects, this.#given, this.#every]) picker.keepAmong(columns);
-    this.#hasListedEvery = this.#every.names.length > 0;
+    this.#proposed = this.#proposed.filter((name) => columns.some((each) => each.name === name));
   }
 
   /** `available` are the columns that the other steps have not taken. */
   show(table, available, kind) {
     this.#table = table;
     const usable = available.filter(({ type }) => type);
-    if (this.question === "all" && !this.#hasListedEvery) {
-      const proposed = usable.filter(({ role, shown }) => INFERRED.includes(role) && shown);
-      for (const column of proposed) this.#every.add(column);
-      this.#hasListedEvery = true;
-    }
+    if (this.question === "all") this.#listEvery(usable);
     for (const picker of [this.#effects, this.#given, this.#every]) picker.keepAmong(usable);
     for (const picker of this.#pickers)
       picker.show(usable.filter(({ name }) => !this.fitted.includes(name)));
@@ -85,6 +81,16 @@ export class QuestionStep {
 
   get #pickers() {
     return { mean: [], some: [this.#effects, this.#given], all: [this.#every] }[this.question];
+  }
+
+  /** Not ids, texts, or what is named like the label or a guess. The user's own changes stay. */
+  #listEvery(usable) {
+    const proposed = usable.filter(({ role, shown }) => INFERRED.includes(role) && shown);
+    const names = proposed.map(({ name }) => name);
+    for (const name of this.#proposed) if (!names.includes(name)) this.#every.remove(name);
+    for (const column of proposed)
+      if (!this.#proposed.includes(column.name)) this.#every.add(column);
+    this.#proposed = names;
   }
 
   #hasGaps(name) {

@@ -5,7 +5,7 @@ import { api, sessionApi } from "../api.js";
 import { button, byId, el, fill, notice, say, whileBusy } from "../dom.js";
 import { FileOptions } from "../file-options.js";
 import { count, counted } from "../format.js";
-import { Unanswered, fields, form } from "./fields.js";
+import { Unanswered, fields, form, text } from "./fields.js";
 import { acceptsReceipt, matters } from "./receipt.js";
 import { Steps } from "./steps.js";
 import { Upload } from "./upload.js";
@@ -14,13 +14,14 @@ const TYPING_PAUSE_MS = 400;
 // They speak of features that the service would infer, and here the user chooses them.
 const OF_INFERENCE = ["gaps_flagged", "feature_like_label", "stray_text"];
 
-const options = new FileOptions(inspect);
+const options = new FileOptions(readAnew);
 const steps = new Steps();
 
 let fileName = null;
 let upload = null;
 let table = null;
 let inspection = null;
+let inspectedLabel = null;
 let previewing = null; // the latest request, with the text of its body
 let typing = null;
 
@@ -38,14 +39,21 @@ export function setUp(file) {
   byId("welcome").hidden = form.hidden = true;
   byId("setup").hidden = false;
   byId("file-name").focus();
-  inspect();
+  readAnew();
 }
 
-function inspect() {
+function readAnew() {
   byId("file-summary").textContent = "Reading the file…";
   say(byId("file-notices"));
   table = previewing = null;
-  const query = { ...options.query, check: false };
+  steps.others.showStored(null);
+  inspect();
+}
+
+/** The label's name tells the service which columns may give it away. */
+function inspect() {
+  inspectedLabel = text("labelName") ?? "";
+  const query = { ...options.query, label: inspectedLabel, check: false };
   const mine = upload
     .use((id) => api("POST", "columns", { query: { ...query, upload: id } }))
     .then(
@@ -62,13 +70,12 @@ function showTable(answer) {
   table.warnings = table.warnings.filter((each) => !OF_INFERENCE.includes(each.code));
   say(byId("file-notices"), explained(table.warnings));
   steps.keepAmong(table.columns);
-  steps.others.showStored(null);
   form.hidden = false;
   follow();
 }
 
 function showRefusedFile(error) {
-  form.hidden = true;
+  [table, form.hidden] = [null, true];
   byId("file-summary").textContent = "This file could not be read.";
   say(byId("file-notices"), options.explain("error", error.message));
 }
@@ -82,7 +89,8 @@ function follow() {
   clearTimeout(typing);
   if (!table) return;
   steps.show(table);
-  preview().catch(() => {}); // it shows its own failure
+  if ((text("labelName") ?? "") !== inspectedLabel) inspect();
+  else preview().catch(() => {}); // it shows its own failure
 }
 
 /** Resolves to the settings as they stand, and their preview. */
@@ -129,9 +137,9 @@ function showNoPreview(error) {
 }
 
 async function start() {
-  await inspection;
-  if (!table) return;
-  steps.show(table);
+  follow();
+  for (let awaited; awaited !== inspection;) await (awaited = inspection);
+  if (form.hidden) return;
   const { settings, suggested_budget: suggested, warnings } = await preview();
   const budget = steps.budget.isSuggested ? Math.max(suggested, 1) : settings.budget;
   const { id } = await api("POST", "sessions", { json: { ...settings, budget } });

@@ -25,7 +25,7 @@ export class Steps {
     question.show(table, without(label.taken, guesses.taken), label.kind);
     const free = without(label.taken, question.taken, guesses.taken);
     label.show(table, free);
-    guesses.show(free, label.kind);
+    guesses.show(table, free, label.kind);
     this.others.show(without(label.taken, question.fitted, guesses.taken));
   }
 
