@@ -20,6 +20,8 @@ SAVED = Path(__file__).parent / "saved"
 BUDGET = 60
 TEAM = {"rounds": "rolling", "second_opinions": 4}
 QUESTION = {"family": "logistic", "hints": ["level"], "guesses": ["judge"], "focus": ["size"]}
+KNOWN = {"known_labels": {"column": "price"}, "label": {"name": "price", "transform": "log"}}
+KEPT_FILE = "size,kind\n1,a\n2,b\n4,b\n"
 
 
 class FormulaSession(Session):
@@ -34,6 +36,7 @@ class FormulaSession(Session):
             for (size, kind), e in zip(x, noise, strict=True)
         ]
         self.has_hints = settings.get("family") == "logistic"
+        self.has_known = "known_labels" in settings
         if self.has_hints:
             y = [float(each + 2 * e > 3.3) for each, e in zip(y, noise, strict=True)]
         features = ["size", {"name": "kind", "type": "category"}]
@@ -47,6 +50,8 @@ class FormulaSession(Session):
                 "level": row * 53 % 97 // 10,
                 "judge": abs(self.y[row] - (row % 9 == 0)),
             }
+        for row, point in zip(rows, points, strict=True) if self.has_known else ():
+            point["hints"] = {"price": self.y[row] if row % 15 == 0 else None}
         return {"points": points}
 
 
@@ -69,6 +74,7 @@ def half_finished(api, strategy, source, **settings):
         "team": team,
         "view": session.view(),
         "sent": session.sent,
+        "stages": ok(session.get("/stages")),
         "labeled": session.queries("labeled"),
         "weighted": session.model(estimator="weighted")["coefficients"],
         "token": ok(session.post("/tokens", {"annotator": "ann"}))["token"],
@@ -91,7 +97,10 @@ def half_finished_sessions(url):
     with in_process(url) as api:
         kinds = product(["adaptive", "stratified", "uniform"], ["stream", "pool"])
         saved = [half_finished(api, *kind) for kind in kinds]
-        saved += [half_finished(api, "adaptive", "pool", **each) for each in (TEAM, QUESTION)]
+        saved += [
+            half_finished(api, "adaptive", "pool", **each) for each in (TEAM, QUESTION, KNOWN)
+        ]
+        saved[-1]["upload"] = ok(api.post("/v1/uploads", content=KEPT_FILE))["id"]
         return json.dumps(saved).encode()
 
 

@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from labelbroker.storage import Database
-from tests.storage.save_database import BUDGET, SAVED, FormulaSession
+from tests.storage.save_database import BUDGET, KEPT_FILE, SAVED, FormulaSession
 from tests.support.service import in_process
 from tests.support.sessions import ok, refused
 
@@ -41,7 +41,7 @@ def restore(name, url):
     return json.loads(unpacked(f"{name}.postgresql.json"))
 
 
-@pytest.mark.parametrize(("name", "sessions"), [("0001", 6), ("0002", 8)])
+@pytest.mark.parametrize(("name", "sessions"), [("0001", 6), ("0002", 8), ("0003", 9)])
 def test_a_saved_database_opens_whole_and_its_sessions_complete(name, sessions, database_url):
     saved = restore(name, database_url)
     assert len(saved) == sessions
@@ -66,7 +66,7 @@ def test_a_loss_from_a_saved_database_is_noticed(damage, database_url):
 
 
 def check_whole_and_complete(url, saved):
-    with in_process(url, idempotency_seconds=FOR_EVER) as api:
+    with in_process(url, idempotency_seconds=FOR_EVER, upload_seconds=FOR_EVER) as api:
         for facts in saved:
             view, repeat = facts["view"], facts["repeat"]
             session = FormulaSession(
@@ -78,6 +78,10 @@ def check_whole_and_complete(url, saved):
             assert session.model(estimator="weighted")["coefficients"] == pytest.approx(
                 facts["weighted"]
             )
+            assert holds(ok(session.get("/stages")), facts.get("stages", {}))
+            if upload := facts.get("upload"):
+                kept = ok(api.post("/v1/columns", params={"upload": upload}))
+                assert kept == ok(api.post("/v1/columns", content=KEPT_FILE))
             if team := facts.get("team"):
                 assert holds(
                     {route: ok(session.get(route)) for route in team["shown"]}, team["shown"]
@@ -92,7 +96,8 @@ def check_whole_and_complete(url, saved):
 
             assert session.run()["labels"] == BUDGET
             model, table = session.model(), ok(session.get("/export", format="json"))["items"]
-            assert (model["final"], model["labels"]) == (True, BUDGET)
+            assert (model["final"], model["labels"] - model["known_labels"]) == (True, BUDGET)
+            assert model["known_labels"] == (10 if view.get("known_labels") else 0)
             assert [row["label"] for row in table] == [
                 session.y[row["data"]["row"]] for row in table
             ]
