@@ -86,7 +86,7 @@ def test_columns_that_make_no_model_are_described_on_request(sqlite_api):
 def test_a_share_with_nothing_to_go_by_gets_the_textbook_margin(sqlite_api):
     upload = keep(sqlite_api, make_study(2000)[0])
     question = {"features": [], "label": YES_OR_NO, "budget": 400, "target_margin": 0.03}
-    for assume, share in (({}, 0.5), ({"mean": 0.1}, 0.1)):
+    for assume, share in (({}, 0.5), ({"mean": 0.005}, 0.005)):
         seen = ok(preview(sqlite_api, upload, assume, **question))
         variance = share * (1 - share)
         margin = stats.t.ppf(0.975, 399) * np.sqrt(variance / 399 * (1 - 400 / 2000))

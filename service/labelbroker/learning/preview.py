@@ -34,6 +34,7 @@ _LEAST_SPARE_LABELS = 15
 _LABELS_OFF_THE_PILE = 2  # for each coefficient
 _EXPLAINED_BY_A_GUESS = 0.5
 _MOST_EXPLAINED = 0.95
+_LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ def outlook(history: History, stated: Assumption, *, is_binary: bool) -> Outlook
     basis = first_basis(sampled)
     z, shares = basis.whiten(points.x), units(points) / units(points).sum()
 
-    grounds, pilot = _pilot(sampled, stated, points)
+    grounds, pilot = _pilot(sampled, stated, points, is_binary)
     line, variances, mean, spread = _expectations(settings, stated, pilot, points, is_binary)
     assumed = Assumption(mean, spread, _explained(settings, stated, grounds, pilot))
 
@@ -131,12 +132,14 @@ def _at_most(count: int, rows: int, seed: int) -> Ints:
     return np.sort(generator(seed, "preview").choice(rows, min(count, rows), replace=False))
 
 
-def _pilot(history: History, stated: Assumption, points: Points) -> tuple[Grounds, Problem | None]:
+def _pilot(
+    history: History, stated: Assumption, points: Points, is_binary: bool
+) -> tuple[Grounds, Problem | None]:
     """A fit on the known labels, or on a guess in their place, as if they were a random sample."""
     if stated.mean is not None or stated.spread is not None:
         return "assumption", None
     settings = replace(history.settings, known_are_random=True)
-    for grounds, known, y in _stand_ins(history, points):
+    for grounds, known, y in _stand_ins(history, points, is_binary):
         if len(y) >= settings.free_dimension + _LEAST_SPARE_LABELS and np.ptp(y) > 0:
             most = min(
                 max(_MOST_PILOT_CELLS // settings.dimension, 4 * settings.dimension), len(points)
@@ -148,7 +151,9 @@ def _pilot(history: History, stated: Assumption, points: Points) -> tuple[Ground
     return "assumption", None
 
 
-def _stand_ins(history: History, points: Points) -> Iterator[tuple[Grounds, Points, Floats]]:
+def _stand_ins(
+    history: History, points: Points, is_binary: bool
+) -> Iterator[tuple[Grounds, Points, Floats]]:
     """The known labels, and then each guess that could be a label."""
     settings = history.settings
     yield "known_labels", history.labels.points, history.labels.y
@@ -157,6 +162,8 @@ def _stand_ins(history: History, points: Points) -> Iterator[tuple[Grounds, Poin
         usable = (hint.is_guess and not hint.is_category for hint in settings.hints)
         guesses += [points.hints[:, at] for at, is_usable in enumerate(usable) if is_usable]
     low, high = settings.label_range
+    if is_binary:  # an answer before a confidence
+        guesses.sort(key=lambda guess: len(np.unique(guess)))
     for guess in guesses:
         rows = np.flatnonzero(guess > 0 if settings.logs_label else ~np.isnan(guess))
         y = np.log(guess[rows]) if settings.logs_label else guess[rows]
@@ -178,7 +185,9 @@ def _expectations(
         line = pilot.frame.predict(pilot.plain.theta, points.x)
     means = family.mean(line)
     if is_binary:
-        share = ((means - low) / (high - low)).clip(0.01, 0.99)
+        share = (means - low) / (high - low)
+        least = min(_LEAST_SHARE, share.mean(), 1 - share.mean())  # a line can leave the range
+        share = share.clip(least, 1 - least)
         variances = share * (1 - share)
         return line, variances, mean, (high - low) * math.sqrt(variances.mean())
     variances, spread = family.variance(line), stated.spread
@@ -200,6 +209,8 @@ def _shows_a_line(pilot: Problem) -> bool:
 def _explained(
     settings: Settings, stated: Assumption, grounds: Grounds, pilot: Problem | None
 ) -> float:
+    if settings.strategy != "adaptive":  # their estimators read no hints
+        return 0.0
     if stated.explained is not None:
         return stated.explained
     if pilot is not None and grounds == "known_labels" and _shows_a_line(pilot):
