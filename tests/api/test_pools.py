@@ -124,3 +124,17 @@ def test_the_table_that_names_the_features_keeps_its_own_warnings_once_each(sqli
     table = "Survey,\na,b\n0.5,7\n,\n2.5,1\n1.5,4\n"
     warnings = ok(session.post("/points", content=table, headers=CSV))["warnings"]
     assert [each["code"] for each in warnings] == ["rows_above_header", "rows_not_counted"]
+
+
+def test_an_id_of_any_earlier_upload_is_not_taken_again(api):
+    session = Session(api, source="pool", features=1)
+
+    def skipped(*ids):
+        points = [{"id": point_id, "x": [at]} for at, point_id in enumerate(ids)]
+        answer = ok(session.post("/points?decisions=skipped", {"points": points}))
+        return [each["id"] for each in answer["decisions"]]
+
+    assert skipped("a", 'b","c') == skipped(None, None) == []
+    assert skipped("d", "a", "d") == ["a", "d"]
+    assert skipped('b","c', "e", "d") == ['b","c', "d"]
+    assert skipped("e") == ["e"]

@@ -89,7 +89,7 @@ async def _read_file_part(
         if not isinstance(file, UploadFile) or len(form) > 1:
             detail = "The multipart body must hold one part, `file`. Options go in the URL's query."
             raise HttpRefusal(422, "invalid_multipart", detail)
-        return tables.Upload(await file.read(), "file", file.filename)
+        return tables.Upload(await file.read(), "file")
     finally:
         await form.close()
 

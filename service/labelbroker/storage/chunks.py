@@ -7,7 +7,7 @@ the sample deletes whole chunks and rewrites none.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,6 +106,15 @@ def load_extras(connection: sa.Connection, session_id: str, positions: Ints) -> 
             offsets = np.searchsorted(np.frombuffer(stored, "<i8"), wanted)
             found.update(zip(wanted.tolist(), (lines[i] for i in offsets), strict=True))
     return found
+
+
+def all_extras(connection: sa.Connection, session_id: str) -> Iterator[list[bytes]]:
+    """The id-and-data lines of a pool, a chunk at a time."""
+    has_them = (chunks.c.session_id == session_id, chunks.c.band == COLLECTED)
+    firsts = sa.select(chunks.c.first_position).where(*has_them, chunks.c.extras.is_not(None))
+    for first in connection.scalars(firsts).all():
+        chunk = sa.select(chunks.c.extras).where(*has_them, chunks.c.first_position == first)
+        yield connection.scalars(chunk).one().split(b"\n")
 
 
 def _band(priorities: Floats) -> Ints:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
@@ -57,7 +59,11 @@ class Profile:
         """Only examples and gaps are wanted of ids, and to sort them would be slow."""
         self._sample_texts(column)
         self.rows += len(column)
-        self.blanks += sum(is_blank(cell) or cell != cell for cell in cells(column))
+        ids = cells(column)
+        with suppress(TypeError):  # if not all are text
+            self.blanks += list(map(str.strip, cast(list[str], ids))).count("")
+            return
+        self.blanks += sum(is_blank(cell) or cell != cell for cell in ids)
 
     def _sample_texts(self, column: Column) -> None:
         """It stops at fixed rows, so that the size of a reader's blocks cannot matter."""

@@ -124,7 +124,6 @@ class Upload:
 
     content: bytes
     format: Format
-    filename: str | None = None
     was_packed: bool = False  # the content came out of an archive
     warnings: tuple[Notice, ...] = ()  # from unpacking it
     # Set while one upload is read several times over, as for inference.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import orjson
@@ -28,12 +28,15 @@ def extras_of(batch: tables.Batch) -> list[bytes] | None:
     if batch.ids is None and not batch.has_data:
         return None
 
-    def line(index: int) -> bytes:
-        point_id = batch.ids[index] if batch.ids else None
-        return orjson.dumps(point_id) + b"\t" + (batch.data_json(index) or b"")
+    def lines(part: Sequence[int]) -> bytes:
+        ids = batch.ids[part[0] : part[-1] + 1] if batch.ids else [None] * len(part)
+        if not batch.has_data:
+            return b"\t\n".join(map(orjson.dumps, ids)) + b"\t"
+        pairs = zip(map(orjson.dumps, ids), map(batch.data_json, part), strict=True)
+        return b"\n".join(point_id + b"\t" + (data or b"") for point_id, data in pairs)
 
     parts = in_parts(range(len(batch)), chunks.CHUNK_ROWS)
-    return [zlib.compress(b"\n".join(map(line, part)), level=1) for part in parts]
+    return [zlib.compress(lines(part), level=1) for part in parts]
 
 
 def collect(
@@ -48,7 +51,7 @@ def collect(
     schema = schema.learn(batch, limits=transaction.broker.limits)
     values, skips = schema.encode(batch)
     if batch.ids is not None:
-        skips = {**skips, **_register_ids(transaction, batch.ids, skips)}
+        skips = {**skips, **_repeated_ids(transaction, batch.ids, skips)}
     usable = usable_rows(len(batch), skips)
     if session.collected + len(usable) > config.max_pool_rows:
         raise OverLimit(
@@ -62,8 +65,9 @@ def collect(
         part = slice(*usable.searchsorted([start, start + chunks.CHUNK_ROWS]))
         rows, lines = usable[part], None
         if extras is not None:
-            every_line = zlib.decompress(extras[number]).split(b"\n")
-            lines = [every_line[row - start] for row in rows.tolist()]
+            lines = zlib.decompress(extras[number]).split(b"\n")
+            if len(rows) < len(lines):
+                lines = [lines[row - start] for row in rows.tolist()]
         kept = chunks.KeptPoints(places[part], np.zeros(len(rows)), values[rows])
         chunks.append_collected(transaction.connection, session.id, kept, lines)
     session.schema = schema
@@ -71,26 +75,42 @@ def collect(
     return Receipt(len(batch), batch.ids, skips, consumed=len(batch), collected=usable)
 
 
-def _register_ids(
+def _repeated_ids(
     transaction: Transaction, ids: Sequence[str | None], skips: dict[int, str]
 ) -> dict[int, str]:
-    """Record the new ids, and give the reason to skip each row whose id is not new."""
-    connection, session_id = transaction.connection, transaction.session.id
+    """The reason to skip each row whose id is not new.
+
+    Most pools come in one upload, so ids are indexed only once there is a second. A session's
+    index is thus either empty or whole.
+    """
+    session = transaction.session
+    if not session.collected and len(set(ids)) == len(ids):
+        return {}
     named = [(i, each) for i, each in enumerate(ids) if each is not None and i not in skips]
+    known = _index_ids(transaction, {each for _, each in named}) if session.collected else set()
     repeated = {}
-    for part in in_parts(named):
-        stored = sa.select(pool_ids.c.point_id).where(
-            pool_ids.c.session_id == session_id,
-            pool_ids.c.point_id.in_([point_id for _, point_id in part]),
-        )
-        known = set(connection.execute(stored).scalars())
-        fresh = []
-        for index, point_id in part:
-            if point_id in known:
-                repeated[index] = f"The id {quote(point_id)} is already in the pool."
-            else:
-                known.add(point_id)
-                fresh.append({"session_id": session_id, "point_id": point_id})
-        if fresh:
-            connection.execute(sa.insert(pool_ids), fresh)
+    for index, point_id in named:
+        if point_id in known:
+            repeated[index] = f"The id {quote(point_id)} is already in the pool."
+        known.add(point_id)
     return repeated
+
+
+def _index_ids(transaction: Transaction, ids: set[str]) -> set[str]:
+    """Add these to the session's index, and give those that it had."""
+    connection, session_id = transaction.connection, transaction.session.id
+    stored = sa.select(pool_ids.c.point_id).where(pool_ids.c.session_id == session_id)
+
+    def add(point_ids: Iterable[str | None]) -> None:
+        named = (each for each in point_ids if each is not None)
+        if rows := [{"session_id": session_id, "point_id": each} for each in named]:
+            connection.execute(sa.insert(pool_ids), rows)
+
+    if connection.scalar(stored.limit(1)) is None:
+        for lines in chunks.all_extras(connection, session_id):
+            add(orjson.loads(line.partition(b"\t")[0]) for line in lines)
+    known: set[str] = set()
+    for part in in_parts(sorted(ids)):
+        known.update(connection.scalars(stored.where(pool_ids.c.point_id.in_(part))))
+        add(each for each in part if each not in known)
+    return known
