@@ -89,7 +89,7 @@ def test_a_read_only_token_reads_results_and_nothing_about_people_or_points(sess
     }
     allowed = {call: answer for call, answer in answers.items() if answer.status_code != 403}
     assert set(allowed) == {
-        ("get", route) for route in ("", "/model", "/estimates", "/forecast", "/stages")
+        ("get", route) for route in ("", "/model", "/estimates", "/columns", "/forecast", "/stages")
     }
     assert not any("secret" in each.text or str(VALUE) in each.text for each in allowed.values())
     model, view = session.model(), ok(allowed["get", ""])

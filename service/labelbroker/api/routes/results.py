@@ -7,7 +7,14 @@ from fastapi import APIRouter, Query, Response
 from labelbroker.api.calls import Owner, OwnerWithTable, Reader, ReadOptions, download
 from labelbroker.api.openapi import SHEET_RESPONSES, points_body
 from labelbroker.broker.core.paging import Page
-from labelbroker.broker.results import estimates, export, model, predictions
+from labelbroker.broker.results import (
+    estimates,
+    export,
+    model,
+    predictions,
+    stored_columns,
+    withholding,
+)
 from labelbroker.broker.results.other_models import Asked
 from labelbroker.learning import EstimatorName, FamilyName, Scope
 
@@ -36,11 +43,14 @@ def get_model(
         ),
     ] = None,
     family: FamilyName | None = None,
+    intercept: Annotated[
+        bool | None, Query(description="Beside `features`. By default, the session's.")
+    ] = None,
 ) -> Response:
     """The fit on the labels so far; 409 until there are enough. What it cannot give is null."""
-    return call.reply(
-        model.get_model(call.broker, session_id, Asked(estimator, scope, features, family))
-    )
+    get = withholding.model_for_reader if call.token else model.get_model
+    asked = Asked(estimator, scope, features, family, intercept)
+    return call.reply(get(call.broker, session_id, asked))
 
 
 @router.get("/estimates", response_model=estimates.Estimates)
@@ -53,6 +63,12 @@ def get_estimates(
 ) -> Response:
     """The label's mean or share, or a quantile: over all rows, and then for each level of `by`."""
     return call.reply(estimates.get_estimates(call.broker, session_id, by, quantile, scope))
+
+
+@router.get("/columns", response_model=stored_columns.StoredColumns)
+def list_stored_columns(session_id: str, call: Reader) -> Response:
+    """The features and hints that another model's `features`, or an estimate's `by`, can name."""
+    return call.reply(stored_columns.list_columns(call.broker, session_id))
 
 
 @router.get("/forecast", response_model=model.Forecast)

@@ -93,6 +93,13 @@ class Fit:
     settings: learning.Settings
 
 
+@dataclass(frozen=True)
+class GroupFit:
+    overall: learning.Estimate
+    groups: list[tuple[str, learning.Estimate]]  # by name, in the order to show
+    warnings: tuple[learning.Notice, ...]
+
+
 class Broker:
     def __init__(self, config: Config) -> None:
         self.config = config
@@ -113,6 +120,8 @@ class Broker:
         self.stages: Cache[StoredStage] = Cache(256)
         self.stream_schemas: Cache[tables.Schema] = Cache(256)
         self.fits: Cache[Fit] = Cache(16)
+        self.group_fits: Cache[GroupFit] = Cache(16)
+        self.withheld: Cache[frozenset[str]] = Cache(16)  # from readers, by coefficient
         self.turns = Turns()
         share = max(1, config.database_connections // 3)
         self.writers = Turns(1, config.database_timeout_seconds)

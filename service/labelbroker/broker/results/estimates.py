@@ -9,13 +9,13 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from labelbroker import learning, tables
-from labelbroker.broker.core.process import Broker
+from labelbroker.broker.core.process import Broker, GroupFit
 from labelbroker.broker.core.session_row import SessionRow
 from labelbroker.broker.core.shapes import Notice, doc, notices
 from labelbroker.broker.core.transaction import reading
 from labelbroker.broker.results import fits
 from labelbroker.broker.results.other_models import as_typed, raw_rows, recast
-from labelbroker.broker.sessions.snapshots import take_snapshot
+from labelbroker.broker.sessions.snapshots import Snapshot, take_snapshot
 from labelbroker.broker.sessions.view import skip_warnings
 from labelbroker.storage.chunks import Floats
 from labelbroker.tables.words import level_order, quote_all
@@ -53,32 +53,13 @@ def get_estimates(
         with reading(broker, session_id) as transaction:
             session = transaction.session
             fits.check_has_labels(session)
-            snapshot = take_snapshot(transaction)
-        scope = scope or session.settings.scope
-        history = as_typed(snapshot, snapshot.history)
-        history = replace(history, settings=replace(history.settings, scope=scope))
-        grouping = None if by is None else tables.groups_by(session.schema, by, raw_rows(snapshot))
-
-        whole = recast(snapshot, history, lambda points, _: replace(points, stratum=None))
-        (overall,), warnings = learning.estimate(whole, "assisted", quantile)
-        groups = []
-        if grouping is not None:
-            terms, values, names = grouping
-
-            def grouped(points: learning.Points, raw: Floats) -> learning.Points:
-                codes = values.searchsorted(np.fmin(terms.values(raw)[:, 0], np.inf))
-                return replace(points, stratum=codes.astype(np.float64))
-
-            found, _ = learning.estimate(recast(snapshot, history, grouped), "assisted", quantile)
-            groups = [_item(session, overall, each, names[int(each.group)]) for each in found]
-            order = {level: at for at, level in enumerate(terms.schema.features[0].ordered_levels)}
-            groups.sort(
-                key=lambda each: (
-                    order.get(each["group"] or "", len(order)),
-                    level_order(each["group"] or ""),
-                )
-            )
-    items = [_item(session, overall, overall, None), *groups]
+            scope = scope or session.settings.scope
+            key = (session_id, session.revision, session.points_seen, by, quantile, scope)
+            known = broker.group_fits.get(key) or take_snapshot(transaction)
+        if isinstance(known, Snapshot):
+            known = broker.group_fits.put(key, _fit(known, by, quantile, scope))
+    named = [(None, known.overall), *known.groups]
+    items = [_item(session, known.overall, found, name) for name, found in named]
     scope, in_words = fits.scope_of(session, scope)
     return {
         "items": items,
@@ -87,8 +68,32 @@ def get_estimates(
         "confidence": 1 - session.settings.delta,
         "scope": scope,
         "scope_in_words": in_words,
-        "warnings": [*notices(warnings), *_too_few(items), *skip_warnings(session)],
+        "warnings": [*notices(known.warnings), *_too_few(items), *skip_warnings(session)],
     }
+
+
+def _fit(
+    snapshot: Snapshot, by: str | None, quantile: float | None, scope: learning.Scope
+) -> GroupFit:
+    history, schema = as_typed(snapshot, snapshot.history), snapshot.session.schema
+    history = replace(history, settings=replace(history.settings, scope=scope))
+    grouping = None if by is None else tables.groups_by(schema, by, raw_rows(snapshot))
+
+    whole = recast(snapshot, history, lambda points, _: replace(points, stratum=None))
+    (overall,), warnings = learning.estimate(whole, "assisted", quantile)
+    if grouping is None:
+        return GroupFit(overall, [], warnings)
+    terms, values, names = grouping
+
+    def grouped(points: learning.Points, raw: Floats) -> learning.Points:
+        codes = values.searchsorted(np.fmin(terms.values(raw)[:, 0], np.inf))
+        return replace(points, stratum=codes.astype(np.float64))
+
+    found, _ = learning.estimate(recast(snapshot, history, grouped), "assisted", quantile)
+    groups = [(names[int(each.group)], each) for each in found]
+    order = {level: at for at, level in enumerate(terms.schema.features[0].ordered_levels)}
+    groups.sort(key=lambda each: (order.get(each[0], len(order)), level_order(each[0])))
+    return GroupFit(overall, groups, warnings)
 
 
 def _item(

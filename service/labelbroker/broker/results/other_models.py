@@ -26,6 +26,7 @@ class Asked:
     scope: learning.Scope | None = None
     features: str | None = None  # terms, with commas between
     family: learning.FamilyName | None = None
+    intercept: bool | None = None  # beside `features`
 
 
 def asked_history(snapshot: Snapshot, asked: Asked) -> tuple[learning.History, tables.Schema]:
@@ -35,13 +36,24 @@ def asked_history(snapshot: Snapshot, asked: Asked) -> tuple[learning.History, t
     history = replace(own, settings=replace(own.settings, scope=scope))
     if asked.family not in (None, own.settings.family):
         history = _in_family(snapshot, history, asked.family or "linear")
-    if asked.features is not None:
-        terms = tables.Terms.of(schema, asked.features, raw_rows(snapshot))
+    if terms := asked_terms(snapshot, asked):
         history, schema = _with_terms(snapshot, history, terms), terms.schema
     elif history.settings.family == own.settings.family:
         return history, schema
     untargeted = replace(history.settings, focus=(), target_error=None, target_margin=None)
     return replace(history, settings=untargeted, stages=(), sampled_as=own), schema
+
+
+def asked_terms(snapshot: Snapshot, asked: Asked) -> tables.Terms | None:
+    """None for the session's own."""
+    schema = snapshot.session.schema
+    if asked.features is None:
+        if asked.intercept not in (None, schema.intercept):
+            raise Invalid("invalid_request", "Another `intercept` needs `features` too. List them.")
+        return None
+    if asked.intercept is not None:
+        schema = replace(schema, intercept=asked.intercept)
+    return tables.Terms.of(schema, asked.features, raw_rows(snapshot))
 
 
 def as_typed(snapshot: Snapshot, history: learning.History) -> learning.History:

@@ -1,0 +1,81 @@
+"""A model for a reader, without the coefficients that would give a small group's labels away."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from labelbroker import learning, tables
+from labelbroker.broker.answers import discretion
+from labelbroker.broker.core.process import Broker
+from labelbroker.broker.core.shapes import Json
+from labelbroker.broker.core.transaction import reading
+from labelbroker.broker.results.model import get_model
+from labelbroker.broker.results.other_models import Asked, asked_terms
+from labelbroker.broker.sessions.snapshots import Snapshot, take_snapshot
+from labelbroker.storage.chunks import Floats
+
+
+def model_for_reader(broker: Broker, session_id: str, asked: Asked) -> Json:
+    # A label may come or go during the fit, so a group must be large enough before and after.
+    before = _withheld(broker, session_id, asked)
+    model = get_model(broker, session_id, asked)
+    return discretion.without_coefficients(model, before | _withheld(broker, session_id, asked))
+
+
+def _withheld(broker: Broker, session_id: str, asked: Asked) -> frozenset[str]:
+    with reading(broker, session_id) as transaction:
+        session = transaction.session
+        if not session.collected:
+            return frozenset()
+        key = (session_id, session.revision, session.points_seen, asked.features, asked.intercept)
+        if (names := broker.withheld.get(key)) is not None:
+            return names
+        snapshot = take_snapshot(transaction)
+    return broker.withheld.put(key, frozenset(_revealing(snapshot, asked)))
+
+
+def _revealing(snapshot: Snapshot, asked: Asked) -> Iterator[str]:
+    """The coefficients that hang on a small group of a feature, or of an interaction's two."""
+    schema, values = snapshot.session.schema, snapshot.labeled_rows
+    if terms := asked_terms(snapshot, asked):
+        schema, values = terms.schema, terms.values(values)
+    if not len(values):
+        return
+    is_census = snapshot.session.is_pool and len(values) == snapshot.session.collected
+    names = np.array(["intercept"] * schema.intercept + list(schema.names), dtype=object)
+    design = np.hstack([np.ones((len(values), int(schema.intercept))), schema.design(values)])
+    groups = {each.name: _groups(each, values[:, at]) for at, each in enumerate(schema.features)}
+    for columns in [(), *((name,) for name in groups), *schema.interactions]:
+        cells = np.column_stack([np.zeros(len(values)), *(groups[name] for name in columns)])
+        _, members, labels = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+        for group in discretion.small_groups(labels.tolist(), is_census=is_census):
+            yield from names[_moved_by(design, members.ravel() == group)]
+
+
+def _groups(feature: tables.Feature, cells: Floats) -> Floats:
+    """A number sets its gaps apart, and the rest from a value that most rows share."""
+    if feature.type == "category":
+        return np.nan_to_num(cells, nan=-1)
+    distinct, counts = np.unique(cells, return_counts=True)
+    is_common = (cells == distinct[counts.argmax()]) & (2 * counts.max() > len(cells))
+    return np.where(np.isnan(cells), -1.0, is_common)
+
+
+def _moved_by(design: Floats, members: learning.Bools) -> learning.Bools:
+    """The coefficients that would take it up if these labels all rose by one, where some can."""
+    scaled = design / np.maximum(np.abs(design).max(axis=0), 1e-300)
+    shift = np.linalg.lstsq(scaled, members * 1.0, rcond=None)[0]
+    is_taken_up = np.allclose(scaled @ shift, members, atol=1e-6)
+    moved: learning.Bools = np.abs(shift) > 1e-6 if is_taken_up else _only_in(design, members)
+    return moved
+
+
+def _only_in(design: Floats, members: learning.Bools) -> learning.Bools:
+    """The columns that vary nowhere else."""
+    others = design[~members]
+    if not len(others):
+        return np.ones(design.shape[1], dtype=bool)
+    alone: learning.Bools = (np.ptp(others, axis=0) == 0) & (np.ptp(design, axis=0) > 0)
+    return alone
