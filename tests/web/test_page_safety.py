@@ -1,3 +1,5 @@
+import html
+
 import pytest
 from playwright.sync_api import expect
 
@@ -9,6 +11,7 @@ from tests.web.browsing import (
     answer,
     choose_file,
     click,
+    downloaded,
     expect_labels,
     link,
     open_page,
@@ -21,7 +24,9 @@ from tests.web.browsing import (
 pytestmark = pytest.mark.xdist_group("pages")
 
 
-def test_users_text_stays_text_on_every_page(page, server):
+def test_users_text_stays_text_on_every_page(new_page, server, tmp_path):
+    page = new_page(allowed=[tmp_path.as_uri()])
+
     def check(*places):
         for place in places:
             expect(page.locator(place)).to_contain_text(HOSTILE)
@@ -48,7 +53,18 @@ def test_users_text_stays_text_on_every_page(page, server):
     labels = [{"query_id": q["id"], "value": at % 5} for at, q in enumerate(session.queries())]
     ok(session.post("/labels", {"labels": labels}))
     open_page(page, server, "results", session)
-    check("h1", "#figures", "#coefficients", "#suspects", "#annotators", "#links")
+    check("h1", "#answer", "#findings", "#suspects")
+    report = downloaded(page, "Download report").decode()
+    assert html.escape(HOSTILE) in report
+    click(page, "Ask another question")
+    check("dialog")
+    expect(page.locator("dialog img")).to_have_count(0)
+    (tmp_path / "report.html").write_text(report, "utf-8")
+    page.goto((tmp_path / "report.html").as_uri())
+    check("h1", ".answer", "#methods", ".coefficients")
+    expect(page.locator("script")).to_have_count(0)
+    open_page(page, server, "team", session)
+    check("h1", "#people", "#links")
 
     page.goto(server.url)
     check("#sessions")
@@ -88,7 +104,7 @@ def test_the_key_is_asked_for_until_it_is_right_and_signing_out_forgets_it(page,
 
 def test_an_annotator_link_opens_only_the_label_page_until_it_is_revoked(new_page, keyed_server):
     session, owner, guest = pool(keyed_server), new_page(), new_page()
-    open_page(owner, keyed_server, "results", session)
+    open_page(owner, keyed_server, "team", session)
     sign_in(owner)
     owner.get_by_label("For whom").click()
     owner.keyboard.type("Ann\n")

@@ -36,3 +36,17 @@ const ADVICE = [
 export function inPageWords(message) {
   return plainWords(ADVICE.reduce((text, [api, page]) => text.replace(api, page), message));
 }
+
+const NOUNS = { point: "row", query: "row", level: "group", feature: "column", stage: "round" };
+const API_NOUN = /(?<!decimal |percentage )\b(point|query|queries|level|feature|stage)(s?)\b/g;
+const QUOTED = /((?<!\w)'.*?'(?!\w))/;
+
+/** The same with a person's nouns for the API's, except in the user's own quoted names. */
+export function inPersonWords(message) {
+  const reworded = (text) =>
+    text
+      .replace(API_NOUN, (_, noun, plural) => (noun === "queries" ? "rows" : NOUNS[noun] + plural))
+      .replace("target_margin", "the target margin");
+  const parts = inPageWords(message).split(QUOTED);
+  return parts.map((part, at) => (at % 2 ? part : reworded(part))).join("");
+}

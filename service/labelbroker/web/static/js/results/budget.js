@@ -16,7 +16,7 @@ export function offerBudget(call, refresh) {
     if (
       !(await agreed(
         "Finish now?",
-        "The model keeps the labels so far, and the open rows are withdrawn.",
+        "The model keeps the labels so far, and the open rows are no longer asked for.",
         "Finish",
       ))
     )
@@ -38,20 +38,14 @@ export function offerBudget(call, refresh) {
   });
 }
 
-/** The labels, in all, that would halve the error; null where that cannot be told. */
-export async function labelsToHalveError(call, model) {
-  const target = model?.relative_error / 4; // the loss is the error's square
-  if (!(target >= 1e-12 && target <= 1e6)) return null;
-  return (await call("GET", "/forecast", { query: { target_error: target } })).labels_needed;
-}
-
-export function showBudget(session, toHalve) {
+/** `toHalve` labels in all would halve what `gauge` names. */
+export function showBudget(session, gauge, toHalve) {
   const isFixed = session.strategy === "stratified" && session.stage !== null;
   byId("forecast").textContent = [
     `The budget is ${count(session.budget)} labels.`,
     isFixed
-      ? "The stratified strategy cannot raise it."
-      : toHalve && `About ${count(toHalve)} in all would halve the present error.`,
+      ? "Stratified sampling cannot raise it."
+      : toHalve && `About ${count(toHalve)} in all would halve the ${gauge}.`,
   ]
     .filter(Boolean)
     .join(" ");

@@ -5,23 +5,32 @@ import { action, button, byId, el, fill, notice, onFile, say, whileBusy } from "
 import { FileOptions } from "../file-options.js";
 import { count, counted } from "../format.js";
 import { toCsv } from "./csv.js";
+import { report } from "./report.js";
 
 const NO_INTERVAL = [null, null];
 
-export function offerDownloads(call) {
+/** The report and the table are of what the page shows, which `current` gives. */
+export function offerDownloads(current, agreement) {
+  const offer = (id, errors, work) =>
+    byId(id).addEventListener("click", action(byId(errors), work));
+  offer("download-report", "step-error", async () =>
+    save(await report(current(), await agreement()), "report", "html"),
+  );
+  offer("table-download", "download-error", () => {
+    const { shown } = current();
+    if (shown.items) save(groupsCsv(shown), "groups", "csv");
+    else save(coefficientsCsv(shown), "coefficients", "csv");
+  });
+  offer("model-download", "download-error", () =>
+    save(JSON.stringify(current().shown, null, 2), "model", "json"),
+  );
+}
+
+export function offerLabels(call) {
   const errors = byId("download-error");
   const labels = (format) => () => call("GET", "/export", { query: { format }, blob: true });
-  const model = (write) => () => call("GET", "/model").then(write);
   fill(
-    byId("downloads"),
-    download("Coefficients (CSV)", "coefficients", "csv", errors, model(coefficientsCsv)),
-    download(
-      "Model (JSON)",
-      "model",
-      "json",
-      errors,
-      model((all) => JSON.stringify(all, null, 2)),
-    ),
+    byId("label-downloads"),
     download("Labels (CSV)", "labels", "csv", errors, labels("csv")),
     download("Labels (Excel)", "labels", "xlsx", errors, labels("xlsx")),
   );
@@ -62,7 +71,7 @@ export function offerSheet(call, refresh) {
 
 /** `send` gives the notices to show. The file goes again whenever a reading option changes. */
 function offerUpload(name, send) {
-  const [picker, report] = [byId(`${name}-picker`), byId(`${name}-report`)];
+  const [picker, outcome] = [byId(`${name}-picker`), byId(`${name}-report`)];
   const options = new FileOptions(upload);
   let file;
 
@@ -71,13 +80,13 @@ function offerUpload(name, send) {
       const notices = await send(file, options).catch((error) =>
         options.explain("error", error.message),
       );
-      say(report, notices);
-      options.node.hidden = !report.querySelector(".error, .warning");
+      say(outcome, notices);
+      options.node.hidden = !outcome.querySelector(".error, .warning");
     });
   }
 
   options.node.hidden = true;
-  report.after(options.node);
+  outcome.after(options.node);
   onFile(picker.control, (chosen) => {
     file = chosen;
     options.reset();
@@ -104,12 +113,30 @@ function coefficientsCsv(model) {
   const ratio = model.ratio_name?.replace(" ", "_");
   const header = ["name", "coefficient", "standard_error", "low", "high"];
   if (ratio) header.push(ratio, `${ratio}_low`, `${ratio}_high`);
+  header.push("p_value");
   const rows = names.map((name, at) => {
     const cells = [coefficients[at], errors?.[at], ...(intervals?.[at] ?? NO_INTERVAL)];
     if (ratio) cells.push(ratios[at], ...(model.ratio_intervals?.[at] ?? NO_INTERVAL));
+    cells.push(model.p_values?.[at]);
     return [name, ...cells.map((cell) => (estimable[at] ? cell : null))];
   });
   return toCsv([header, ...rows]);
+}
+
+function groupsCsv({ items, by, quantile }) {
+  const rows = items.map(({ group, estimate, standard_error: error, interval, rows, labels }) => [
+    group ?? "all rows",
+    estimate,
+    error,
+    ...(interval ?? NO_INTERVAL),
+    rows,
+    labels,
+  ]);
+  const figure = quantile === null ? "average" : "median";
+  return toCsv([
+    [by ?? "group", figure, "standard_error", "low", "high", "rows", "labels"],
+    ...rows,
+  ]);
 }
 
 function predictionsCsv({ predictions, intervals, ids, skipped }) {

@@ -1,65 +1,67 @@
 import { pageUrl, sessionId, token } from "../address.js";
-import { allItems, sessionApi } from "../api.js";
+import { sessionApi } from "../api.js";
 import { action, button, byId, el, redraw } from "../dom.js";
 import { offerRealPrices } from "../example.js";
 import { keepFresh } from "../poll.js";
 import { linkPages, showTitle } from "../session-header.js";
 import { statusBadge } from "../status.js";
-import { labelsToHalveError, offerBudget, showBudget } from "./budget.js";
-import { coefficientPlot } from "./coefficients.js";
-import { errorPlot } from "./error-plot.js";
-import { offerDownloads, offerPredictions, offerSheet } from "./files.js";
-import { offerLinks, showLinks } from "./links.js";
-import { annotatorTable, columnNotes, figures, stageTable, summary, warnings } from "./overview.js";
+import { offerBudget, showBudget } from "./budget.js";
+import { offerDownloads, offerLabels, offerPredictions, offerSheet } from "./files.js";
+import { findingsOf } from "./findings.js";
+import { forest, forestTitle } from "./forest.js";
+import { narrowingPlot } from "./narrowing.js";
+import { columnNotes, summary, warningNotice, warningsOf } from "./overview.js";
+import { figures, gaugeOf, roundTable, standing } from "./precision.js";
+import { openQuestionDialog } from "./question.js";
+import { Reading } from "./reading.js";
+import { answerInWords } from "./sentences.js";
+import { scopeInWords } from "./subject.js";
 import { showSuspects } from "./suspects.js";
 
+const isOwner = token === null;
 const call = sessionApi(sessionId);
+const reading = new Reading(call);
+let results;
 let refresh;
 
-async function load() {
-  const session = await call("GET");
-  showHeading(session);
-  const [[model, whyNoModel], stages, annotators, tokens] = await Promise.all([
-    loadModel(session),
-    allItems(call, "/stages"),
-    call("GET", "/annotators"),
-    allItems(call, "/tokens"),
-  ]);
-  const empty = (text) => el("p", { class: "empty" }, text);
-  redraw(byId("figures"), figures(session, model));
-  redraw(byId("warnings"), warnings(session, model));
-  redraw(byId("coefficients"), model ? coefficientPlot(model, session) : empty(whyNoModel));
-  redraw(
-    byId("error-plot"),
-    (model && errorPlot(model, stages, session)) ?? empty("There is no estimate of the error yet."),
-  );
-  redraw(byId("column-notes"), columnNotes(session));
-  byId("left-out").hidden = !byId("column-notes").firstChild;
-  redraw(byId("stages"), stageTable(stages, session));
-  redraw(byId("annotators"), annotatorTable(annotators.items));
-  showSuspects(model?.suspects ?? [], session, call, refresh);
-  showLinks(tokens, call, refresh);
-  showBudget(session, await labelsToHalveError(call, model));
-  byId("sheet").hidden = !session.pending && byId("sheet-report").hidden;
-  byId("loading").hidden = true;
-  byId("report").hidden = false;
+/** What is asked lives in the tab's history, so that it outlasts a reload but no new visit. */
+const asked = () => ({ question: null, scope: null, ...history.state });
+
+function ask(change) {
+  history.replaceState({ ...asked(), ...change }, "");
+  byId("results").ariaBusy = "true";
+  return refresh().then(() => (byId("results").ariaBusy = null));
 }
 
-/** The model, or else why there is none: the labels must stay within reach if a fit fails. */
-async function loadModel(session) {
-  if (!session.labels) return [null, "The model appears here once there are enough labels."];
+async function load() {
   try {
-    return [await call("GET", "/model")];
+    const session = await call("GET");
+    showHeading(session);
+    results = await reading.results(session, asked().question, asked().scope ?? session.scope);
   } catch (error) {
-    if (!error.status) throw error;
-    return [null, error.message];
+    if (isOwner) throw error;
+    if (error.status === 403) return location.replace(pageUrl("label", sessionId, token));
+    if (![401, 404].includes(error.status)) throw error;
+    for (const id of ["results", "status", "summary", "download-report"]) byId(id).hidden = true;
+    error.message = "This link does not work. It may have been revoked; ask for a new one.";
+    throw error;
   }
+  showAnswer();
+  showPrecision();
+  if (isOwner) await showOwnersParts();
+  byId("loading").hidden = true;
+  byId("results").hidden = false;
 }
 
 function showHeading(session) {
   showTitle("Results", session);
-  redraw(byId("status"), statusBadge(session));
+  redraw(
+    byId("status"),
+    statusBadge(session),
+    !isOwner && el("span", { class: "badge plain" }, "Read-only"),
+  );
   redraw(byId("summary"), summary(session));
+  if (!isOwner) return;
   const start = action(byId("step-error"), () => call("POST", "/start").then(refresh));
   redraw(
     byId("next-step"),
@@ -70,16 +72,71 @@ function showHeading(session) {
   offerRealPrices(session, call, refresh);
 }
 
+function showAnswer() {
+  const { session, own, question, scope, whyNone } = results;
+  const findings = findingsOf(results);
+  redraw(
+    byId("answer"),
+    findings ? answerInWords(findings, session) : el("p", { class: "lead waiting" }, whyNone),
+  );
+  redraw(byId("standing"), findings && standing(results));
+  redraw(byId("warnings"), warningsOf(results).map(warningNotice));
+  redraw(byId("findings-title"), findings && forestTitle(findings));
+  redraw(byId("findings"), findings && forest(findings));
+  redraw(byId("column-notes"), columnNotes(session));
+  redraw(byId("scope-meaning"), scopeInWords(session, scope));
+  // A choice that is still on its way must not be unticked by an older answer.
+  byId("scope").elements.scope.value = asked().scope ?? scope;
+  byId("scope").hidden = session.source !== "pool";
+  byId("left-out").hidden = !byId("column-notes").firstChild;
+  byId("other-question").hidden = question === null;
+  byId("answer-choices").hidden = !own;
+  for (const id of ["findings-card", "download-report", "result-downloads"])
+    byId(id).hidden = !findings;
+  byId("downloads").hidden = !findings && !isOwner;
+  byId("table-download").textContent = results.shown?.items ? "Groups (CSV)" : "Coefficients (CSV)";
+}
+
+function showPrecision() {
+  redraw(byId("figures"), figures(results));
+  redraw(byId("narrowing"), results.own && narrowingPlot(results));
+  redraw(byId("rounds"), roundTable(results));
+  byId("rounds").parentNode.hidden = !results.stages.length;
+  byId("of-own-question").hidden = !results.own || results.shown === results.own;
+}
+
+async function showOwnersParts() {
+  const { session, own } = results;
+  showSuspects(own?.suspects ?? [], session, call, refresh);
+  const gauge = own && gaugeOf(results).name.toLowerCase();
+  showBudget(session, gauge, own && (await reading.labelsToHalve(own, gauge === "margin")));
+  byId("sheet").hidden = !session.pending && byId("sheet-report").hidden;
+}
+
+function offerQuestions() {
+  const check = (question) => reading.answer(question, results.scope);
+  const show = (question) => ask({ question }).then(() => byId("answer-card").focus());
+  byId("scope").addEventListener("change", ({ target }) => ask({ scope: target.value }));
+  byId("ask").addEventListener("click", () => openQuestionDialog(results, check, show));
+  byId("back").addEventListener("click", () => show(null));
+}
+
 if (!sessionId) {
   location.replace("./");
-} else if (token !== null) {
-  location.replace(pageUrl("label", sessionId, token));
 } else {
   linkPages();
   refresh = keepFresh(load, byId("page-error"));
-  offerBudget(call, refresh);
-  offerDownloads(call);
-  offerPredictions(call);
-  offerLinks(call, refresh);
-  offerSheet(call, refresh);
+  offerQuestions();
+  offerDownloads(
+    () => results,
+    () => (isOwner ? call("GET", "/agreement") : null),
+  );
+  if (isOwner) {
+    offerBudget(call, refresh);
+    offerLabels(call);
+    offerPredictions(call);
+    offerSheet(call, refresh);
+  } else {
+    for (const part of document.querySelectorAll("[data-owner]")) part.remove();
+  }
 }

@@ -1,0 +1,100 @@
+// Reading a session's results. Fits are dear, so nothing is asked twice while nothing changes.
+
+import { allItems } from "../api.js";
+import { inPersonWords } from "../page-words.js";
+import { ownGrouping } from "./findings.js";
+
+const TOO_FEW = "The answer appears here once there are enough labels.";
+
+export class Reading {
+  #call;
+  #answers = new Map();
+  #state = null;
+  #columns = { rows: null, items: [] };
+
+  constructor(call) {
+    this.#call = call;
+  }
+
+  /**
+   * `own` is the session's model, for its own rows, which is what targets go by. `shown` answers
+   * `question` (null for the session's own) in `scope`, or else `whyNone` says why not.
+   */
+  async results(session, question, scope) {
+    const hasLabels = session.labels > 0 || Boolean(session.known_labels && session.points_seen);
+    // The service keeps this fit, and only it shows a corrected label.
+    const [own, whyNoModel] = hasLabels
+      ? await orWhyNot(this.#call("GET", "/model", { query: { scope: "pool" } }))
+      : [null, TOO_FEW];
+    const state = JSON.stringify([session, own]);
+    if (state !== this.#state) this.#answers.clear();
+    this.#state = state;
+
+    const stages = await this.#once("stages", () => allItems(this.#call, "/stages"));
+    const results = { session, own, stages, question, scope };
+    if (!own) return { ...results, shown: null, whyNone: whyNoModel };
+    const isOwn = question === null && scope === own.scope;
+    const [shown, whyNone] = isOwn ? [own] : await orWhyNot(this.answer(question, scope));
+    const by = question === null ? ownGrouping(session, own) : null;
+    const [counts] = by === null ? [] : await orWhyNot(this.#get("/estimates", { by, scope }));
+    return { ...results, shown, whyNone, counts, columns: await this.#storedColumns(session) };
+  }
+
+  answer(question, scope) {
+    if (question === null) return this.#get("/model", { scope });
+    if (!question.columns) {
+      const quantile = question.isMedian ? 0.5 : "";
+      return this.#get("/estimates", { by: question.by ?? "", quantile, scope });
+    }
+    const term = (name) => (question.logged.includes(name) ? `log(${name})` : name);
+    const product = question.pair ? [question.pair.map(term).join(":")] : [];
+    const features = [...question.columns.map(term), ...product].join(",");
+    // A session for groups has no intercept, and effects without one would be misleading.
+    return this.#get("/model", { features, family: question.family, intercept: true, scope });
+  }
+
+  /** The labels, in all, that would halve the margin or the error; null where none can tell. */
+  async labelsToHalve(own, isMargin) {
+    const query = isMargin
+      ? { target_margin: own.margin / 2 }
+      : { target_error: own.relative_error / 4 }; // the loss is the error's square
+    if (!Object.values(query)[0]) return null;
+    const [forecast] = await orWhyNot(this.#get("/forecast", query));
+    return forecast?.labels_needed ?? null;
+  }
+
+  async #storedColumns({ source, points_seen: seen }) {
+    const rows = source === "pool" ? seen : "the warm-up";
+    if (this.#columns.rows !== rows)
+      this.#columns = { rows, ...(await this.#call("GET", "/columns")) };
+    return this.#columns.items;
+  }
+
+  #get(path, query) {
+    return this.#once(JSON.stringify([path, query]), () => this.#call("GET", path, { query }));
+  }
+
+  #once(key, ask) {
+    if (!this.#answers.has(key)) {
+      const answer = ask();
+      answer.catch((error) => error.isPassing && this.#answers.delete(key));
+      this.#answers.set(key, answer);
+    }
+    return this.#answers.get(key);
+  }
+}
+
+/** The answer, or else why there is none: the labels must stay within reach if a fit fails. */
+async function orWhyNot(answer) {
+  try {
+    return [await answer];
+  } catch (error) {
+    if (!error.status || error.status === 401) throw error;
+    if (error.code !== "not_enough_labels") return [null, inPersonWords(error.message)];
+    const isScope = error.message.includes("scope=pool");
+    return [
+      null,
+      isScope ? "There are too few rows or clusters to speak of a population." : TOO_FEW,
+    ];
+  }
+}
