@@ -37,7 +37,7 @@ def test_the_page_follows_a_session_by_itself(page, server):
     expect(page.locator("#figures")).to_contain_text(f"take about {model['random_labels']:,}")
     expect(page.locator("#standing")).to_be_hidden()
     expect(page.locator("#findings .mark line")).to_have_count(2)
-    expect(page.locator("#rounds tbody tr")).to_have_count(len(stages))
+    expect(page.locator("#stages tbody tr")).to_have_count(len(stages))
     assert json.loads(downloaded(page, "Model (JSON)"))["coefficients"] == model["coefficients"]
 
 
@@ -184,7 +184,7 @@ def test_a_stream_without_intervals_shows_its_error_and_can_give_a_median(page, 
     expect(page.locator("#answer")).to_contain_text("in the stream's population")
     expect(page.locator("#findings")).to_contain_text("gives no intervals")
     expect(page.locator("#findings circle")).to_have_count(2)
-    expect(page.get_by_role("img", name="Estimated error")).to_be_visible()
+    expect(page.get_by_role("img", name="Estimated error: ")).to_be_visible()
     expect(page.get_by_label("New total of labels")).to_be_hidden()
     expect(page.get_by_label("The population")).to_be_hidden()
 

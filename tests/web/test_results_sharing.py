@@ -104,11 +104,11 @@ def test_groups_share_one_axis_and_the_margin_is_set_against_the_target_and_chan
         f"±2 points. About {needed - 150:,} more labels should reach it, which takes a budget of "
         f"{needed:,}."
     )
-    expect(owner.locator("#narrowing .random title").last).to_have_text(
+    expect(owner.locator("#narrowing circle.random title").last).to_have_text(
         f"±{100 * model['random_margin']:.3g} points at 150 labels"
     )
     rounds = len(ok(session.get("/stages"))["items"])
-    expect(owner.locator("#narrowing .chosen circle")).to_have_count(rounds)
+    expect(owner.locator("#narrowing circle.chosen")).to_have_count(rounds)
 
 
 def test_another_question_outlasts_refreshes_and_is_not_asked_again_until_a_change(owner, session):
@@ -231,9 +231,14 @@ def test_a_reader_gets_the_results_and_the_report_until_the_link_is_revoked(
     assert "Guesses of the label (llm)" in report
     assert "Krippendorff" not in report
     assert link["token"] not in report
+    click(page, "Ask another question")
+    page.get_by_label("The effects of columns").check()
+    page.get_by_label("language", exact=True).check()
+    click(page, "Show")  # the baseline, cy, has three rows
+    expect(page.locator("#findings")).to_contain_text("a read-only link does not show it")
     assert not refusals
 
     ok(session.delete(f"/tokens/{link['id']}"))
     expect(page.locator("#page-error")).to_contain_text("This link does not work")
-    expect(page.locator("main")).not_to_contain_text("toxic (95%", use_inner_text=True)
+    expect(page.locator("#answer")).to_be_hidden()
     expect(page.get_by_role("button")).to_have_count(0)

@@ -6,20 +6,20 @@ const KEEP_GAPS = "tick “Keep rows with empty cells” when you set up a sessi
 const ADVICE = [
   [
     /give it the role "feature" in the `roles` of a new session/,
-    "use it as a number, a category or a date when you set up a session",
+    "choose it under “What do you want to know?” when you set up a session",
   ],
   [
     /give its name as `label\.name` in a new session/,
-    "use it as “The label” when you set up a session",
+    "choose it as the label when you set up a session",
   ],
   [/list the `features` of a new session, and give these "missing": "flag"/, KEEP_GAPS],
   [/give those features "missing": "flag" in a new session/, KEEP_GAPS],
   [/Name the ones to use in `features`, or set it to \[\].*/, "Choose one to fit on."],
   [/Name the ones to use in `features`/, "Remove the other columns from the file"],
-  [/leave (it|a category) out of `features`/, "use $1 as “Hidden”"],
-  [/without it in `features`/, "that uses it as “Hidden”"],
-  [/name it in `guesses`/, "use it as “A guess”"],
-  [/Take it out of `(features|guesses)`/, "Use it as “The label”, or rename the label"],
+  [/leave (it|a category) out of `features`/, "leave $1 out of the question"],
+  [/without it in `features`/, "that leaves it out of the question"],
+  [/name it in `guesses`/, "choose it as a guess"],
+  [/Take it out of `(features|guesses)`/, "Choose it as the label, or rename the label"],
   [/declare the column as a category/, "use the column as a category"],
   [/a level, declare the column's `levels`/, "a level, rename it in the file"],
   [/differ, declare the column's `levels`/, "differ, rename one in the file"],
@@ -28,7 +28,10 @@ const ADVICE = [
     /Send (a stream in parts, .* pool|it in (several )?parts)/,
     "Use a file with a random part of the rows",
   ],
-  [/the session with "known_labels": .*/, "the session with labelbroker create --known-labels."],
+  [
+    /the session with "known_labels": .*/,
+    "the session again, with that column as the label and its known labels ticked.",
+  ],
   [/call `finish`/, "press “Finish now”"],
   [/To replace it, PUT .*/, "Empty that cell and upload the sheet again, which keeps the label."],
 ];

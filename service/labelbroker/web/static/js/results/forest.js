@@ -18,7 +18,18 @@ export function forestTitle(findings) {
 }
 
 export function forest(findings) {
-  return findings.kind === "levels" ? levelTable(findings) : effectTables(findings);
+  const { kind, terms, groups, overall } = findings;
+  const isWithheld = (row) => row?.value === null && row.whyNone.startsWith("withheld");
+  return [
+    kind === "levels" ? levelTable(findings) : effectTables(findings),
+    (terms ?? [overall, ...groups]).some(isWithheld) &&
+      el(
+        "p",
+        { class: "muted" },
+        "A figure that hangs on a group with very few labels could give them away, so a " +
+          "read-only link does not show it.",
+      ),
+  ];
 }
 
 function levelTable(findings) {

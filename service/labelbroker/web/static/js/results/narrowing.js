@@ -5,6 +5,8 @@ import { count } from "../format.js";
 import { gaugeOf } from "./precision.js";
 import { percentScale, sizeAxis, ticks } from "./scale.js";
 
+const CAUTION = " Labels saved go by the estimated error, and margins are more cautious than that.";
+
 /** Null until there is something to show. */
 export function narrowingPlot(results) {
   const { session, own } = results;
@@ -18,6 +20,7 @@ export function narrowingPlot(results) {
   const sizes = [...chosen, ...random].map(({ size }) => size);
   if (!sizes.some((size) => size > (gauge.isFactor ? 1 : 0))) return null;
 
+  const isCautious = gauge.name === "Margin" && own.labels_saved > 0;
   const planned = session.state === "complete" ? 0 : session.budget + own.known_labels;
   const across = ticks(0, Math.max(planned, own.labels), 4);
   const x = percentScale(0, across.at(-1));
@@ -26,10 +29,10 @@ export function narrowingPlot(results) {
   const level = (size, kind) => svg("line", { class: kind, x2: "100%", y1: y(size), y2: y(size) });
   const segment = (from, to) =>
     svg("line", { x1: x(from.labels), y1: y(from.size), x2: x(to.labels), y2: y(to.size) });
-  const dot = (point) =>
+  const dot = (point, kind) =>
     svg(
       "circle",
-      { cx: x(point.labels), cy: y(point.size), r: 4.5 },
+      { class: kind, cx: x(point.labels), cy: y(point.size), r: 4.5 },
       svg("title", {}, inWords(point)),
     );
   const curve = (points, kind) =>
@@ -37,7 +40,7 @@ export function narrowingPlot(results) {
       "g",
       { class: `curve ${kind}` },
       points.slice(1).map((point, at) => segment(points[at], point)),
-      points.map(dot),
+      points.map((point) => dot(point, kind)),
     );
   const told = (name, points) =>
     points.length ? `${name}: ${points.map(inWords).join("; ")}.` : "";
@@ -45,7 +48,7 @@ export function narrowingPlot(results) {
 
   const plot = svg(
     "svg",
-    { role: "img", "aria-label": description.trim() },
+    { role: "img", "aria-label": `Estimated error against labels. ${description}`.trim() },
     marks.map((tick) => [
       level(tick, "grid"),
       svg(
@@ -73,6 +76,12 @@ export function narrowingPlot(results) {
       random.length > 0 && el("span", { class: "random" }, "Random, estimated"),
       gauge.target !== null && el("span", { class: "target" }, "Target"),
     ),
-    el("p", { class: "muted" }, `${gauge.meaning}.`, isLog && " The axis is logarithmic."),
+    el(
+      "p",
+      { class: "muted" },
+      `${gauge.meaning}.`,
+      isLog && " The axis is logarithmic.",
+      isCautious && CAUTION,
+    ),
   ];
 }

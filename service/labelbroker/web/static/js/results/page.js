@@ -100,8 +100,8 @@ function showAnswer() {
 function showPrecision() {
   redraw(byId("figures"), figures(results));
   redraw(byId("narrowing"), results.own && narrowingPlot(results));
-  redraw(byId("rounds"), roundTable(results));
-  byId("rounds").parentNode.hidden = !results.stages.length;
+  redraw(byId("stages"), roundTable(results));
+  byId("stages").parentNode.hidden = !results.stages.length;
   byId("of-own-question").hidden = !results.own || results.shown === results.own;
 }
 

@@ -19,6 +19,9 @@ export function marginGauge({ session, own, columns }) {
   const areLevels = !own.features.length || ownGrouping(session, own) !== null;
   const read = (margin) => (isNumber(margin) ? measure.shown(margin) : null);
   const isOne = wanted.length === 1;
+  const reach = ({ value, interval }) => (interval ? interval[1] - value : 0);
+  const isOfIntercept =
+    !isOne && session.intercept && wanted[0] === terms[0] && reach(terms[0]) > 0.999 * own.margin;
   const unit = (size) =>
     measure.unit?.replace("percentage points", size === 1 ? "point" : "points");
   return {
@@ -37,6 +40,7 @@ export function marginGauge({ session, own, columns }) {
       measure.isFactor &&
         `as a factor${areLevels && own.family === "logistic" ? " on the odds" : ""}`,
       isOne && wanted[0].step?.per,
+      isOfIntercept && "which is now that of the starting value",
     ]
       .filter(Boolean)
       .join(", "),

@@ -121,7 +121,12 @@ function coefficientTable(model) {
   const scale = { logistic: "log odds", poisson: "logarithm of the average" }[model.family];
   const of = scale ?? (model.label_transform ? "logarithm of the label" : "label");
   return [
-    el("p", { class: "muted" }, `The same model per unit of each column, in the ${of}.`),
+    el(
+      "p",
+      { class: "muted" },
+      `The same model per unit of each column, in the ${of}.`,
+      model.features.some(({ type }) => type === "date") && " A date's unit is a day.",
+    ),
     el(
       "table",
       { class: "coefficients" },
