@@ -21,6 +21,7 @@ export function findingsOf({ session, own, question, shown, counts, columns }) {
     label,
     scope: shown.scope,
     confidence: shown.confidence,
+    isPenalized: session.penalty > 0 && shown.features?.length > 0,
     isCensus: session.source === "pool" && own.labels === usableRows(session),
   };
   if (shown.items) return { ...common, ...fromEstimates(shown, label) };
@@ -37,7 +38,6 @@ export function findingsOf({ session, own, question, shown, counts, columns }) {
     columns: shown.features.map(({ name }) => name),
     family: shown.family,
     isLogged: Boolean(shown.label_transform),
-    isPenalized: session.penalty > 0,
   };
 }
 

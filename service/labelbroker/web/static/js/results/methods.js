@@ -44,8 +44,8 @@ function aim({ session, own, shown, question }, findings) {
     session.weight && `Rows were weighted by ${session.weight}.`,
     session.penalty > 0 &&
       shown.names &&
-      `The fit has a ridge penalty of ${rounded(session.penalty, 6)} on the standardised columns, ` +
-        "and estimates and intervals refer to the penalised fit.",
+      `The fit has a ridge penalty of ${rounded(session.penalty, 6)} on the standardised ` +
+        "columns, and estimates and intervals refer to the penalised fit.",
     question !== null &&
       "This analysis was chosen after labeling had begun; the rows to label were chosen for " +
         "another question.",
@@ -136,7 +136,10 @@ function stopping(results, { isCensus }) {
   );
   const unadjusted = "the intervals are not adjusted for";
   if (outcome === "target_reached")
-    return `Labeling stopped at ${spent}, once a round had reached the target of ${targets}; ${unadjusted} this stopping rule.`;
+    return (
+      `Labeling stopped at ${spent}, once a round had reached the target of ${targets}; ` +
+      `${unadjusted} this stopping rule.`
+    );
   if (outcome === "finished" && labels < budget)
     return `Labeling was ended by hand at ${spent}; ${unadjusted} that decision.`;
   const rule = targets && ` It would have stopped sooner at ${targets}.`;
@@ -163,7 +166,7 @@ function estimator({ session, own, shown, columns }, findings) {
     own.labels >= (session.penalty ? 1 : (shown.names?.length ?? 1)) + SPARE_LABELS_FOR_A_HELPER;
   const median =
     findings.statistic === "median" &&
-    "A median and its interval were found by inverting the estimated share of labels below a value.";
+    "A median and its interval come from inverting the estimated share of labels below a value.";
   if (shown.estimator === "weighted" || !canHelp) return [weighted, median];
   return [
     "Estimation was model-assisted: a flexible model, trained on the labels, predicted the label " +

@@ -86,7 +86,9 @@ function cautions(results) {
   const all = warningsOf(results);
   const doubted = results.own.warnings.find(({ code }) => code === "suspect_labels");
   const strays = all.filter(({ code }) => code === "annotator_disagrees").length;
-  const message = `${counted(strays, "annotator")} agreed with the others much less than they did with each other.`;
+  const message =
+    `${counted(strays, "annotator")} agreed with the others ` +
+    "much less than they did with each other.";
   return [
     ...all.filter(({ code }) => !NOT_FOR_A_REPORT.test(code)),
     doubted,

@@ -35,6 +35,7 @@ function ofLevels(findings, rows) {
   return [
     hasWhole && ofTheWhole(findings, rows),
     told.length > 0 && [opening, ofGroups(told, findings)],
+    findings.isPenalized && "A ridge penalty shrinks the groups' figures.",
     lacking > 0 &&
       `${count(lacking)} of the ${count(groups.length)} groups ` +
         `${lacking === 1 ? "has" : "have"} no figure.`,
