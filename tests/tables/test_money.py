@@ -58,6 +58,7 @@ def test_one_round_price_does_not_turn_the_others_into_thousands():
     fuel = ["1,659 €", "2,000 €", "1,729 €"]
     assert refusal(as_labels, table(fuel)).code == "ambiguous_number"
     assert refusal(as_column, table(fuel)).code == "ambiguous_number"
+    assert refusal(as_column, table(["2,000 €", "1,659", "1,729"])).code == "ambiguous_number"
     proven = table([*fuel, "0,999 €"])
     assert as_labels(proven) == [1.659, 2, 1.729, 0.999]
     assert as_column(proven) == ([1.659, 2, 1.729, 0.999], [])

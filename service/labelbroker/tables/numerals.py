@@ -113,7 +113,7 @@ def _money_mark(digits: str, leading_currency: str | None) -> DecimalMark | None
 
 
 class Amounts:
-    """The amounts of money with a comma that could be a decimal one, taken together."""
+    """Whether currencies show, for a whole column or sheet, that its commas mark thousands."""
 
     def __init__(self, numerals: Iterable[Numeral | None] = ()) -> None:
         self._count = self._grouped = 0
@@ -121,16 +121,14 @@ class Amounts:
             self.add(numeral)
 
     def add(self, numeral: Numeral) -> None:
-        has_comma = (
-            numeral.is_grouped_under("point") if numeral.ambiguous else numeral.point is None
-        )
-        if has_comma and is_currency(numeral.unit):
+        is_open = numeral.ambiguous and numeral.is_grouped_under("point")
+        if is_open or (numeral.mark == "comma" and is_currency(numeral.unit)):
             self._count += 1
             self._grouped += numeral.money_mark == "point"
 
     @property
     def mark_thousands(self) -> bool:
-        """It takes half of them, since a few round prices among many may be chance."""
+        """It takes half of the numbers, since a few round prices among many may be chance."""
         return 2 * self._grouped >= self._count > 0
 
 
