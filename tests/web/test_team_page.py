@@ -2,7 +2,16 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.sessions import ok
-from tests.web.browsing import HOSTILE, click, fits_the_screen, link, open_page, pool, sign_in
+from tests.web.browsing import (
+    HOSTILE,
+    click,
+    downloaded,
+    fits_the_screen,
+    link,
+    open_page,
+    pool,
+    sign_in,
+)
 
 pytestmark = pytest.mark.xdist_group("pages")
 
@@ -91,8 +100,18 @@ def test_a_team_lead_does_the_whole_job(new_page, keyed_server):
 
     take_turns(session, careful, turns=8)
     click(page, "Create read-only link")
-    address = page.get_by_label("The new link").input_value()
-    assert address.startswith(f"{keyed_server.url}/results#session={session.id}&token=")
+    address, reader = page.get_by_label("The new link").input_value(), new_page()
+    reader.goto(address.replace("/results", "/label"))
+    expect(reader.get_by_text("This link is not for labeling")).to_be_visible()
+    reader.goto(address)
+    expect(reader.locator("#status")).to_contain_text("Read-only")
+    expect(reader.locator("#answer")).to_contain_text("95%")
+
+    page.get_by_role("link", name="Results").click()
+    expect(page.locator("#answer")).to_have_text(reader.locator("#answer").text_content())
+    report = downloaded(page, "Download report").decode()
+    for part in ("Rude remarks", "<table", "<svg", 'id="methods"', "Krippendorff"):
+        assert part in report
 
 
 def test_a_third_value_and_a_correction_are_typed_undisturbed(new_page, server):

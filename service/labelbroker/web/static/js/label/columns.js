@@ -18,7 +18,7 @@ const longest = new Map(deviceStore.get(memoryKey) ?? []);
 /** Three lists of `[name, value]`: those that lead, the question's columns, and the others. */
 export function arrange({ x, data }) {
   const question = Array.isArray(x)
-    ? x.map((value, at) => [`Column ${at + 1}`, value])
+    ? x.map((value, at) => [`x${at}`, value])
     : Object.entries(x);
   const others = Object.entries(isRecord(data) ? data : { Details: data }).filter(isFilled);
   const all = [...others, ...question.filter(isFilled)];
