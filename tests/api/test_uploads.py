@@ -105,7 +105,7 @@ def test_an_amount_with_nothing_to_go_by_is_previewed_in_its_own_spreads(sqlite_
     bare = ok(preview(sqlite_api, upload, **question))
     stated = ok(preview(sqlite_api, upload, {"spread": 50}, **question))
     assert (bare["spread"], bare["budget"], bare["names"]) == (None, 200, ["size"])
-    assert bare["column_spreads"] == pytest.approx([frame["size"].std(ddof=0)])
+    assert [(each["name"], each["spread"]) for each in bare["features"]] == [("size", 1)]
     usual = 1.97 * 50 / frame["size"].std() * np.sqrt(0.9 / 198)
     assert at_budget(stated)["random_margins"] == pytest.approx([usual], rel=0.01)
     assert at_budget(stated)["margins"] == pytest.approx([50 * at_budget(bare)["margins"][0]])

@@ -34,7 +34,7 @@ def test_columns_enter_the_model_as_the_user_says(page, server):
     page.get_by_label("A count").check()
     click(page, "Date order: dmy")
     page.get_by_label("Budget", exact=True).fill("22")
-    expect_forecast(page, "of rent per 10% more area")
+    expect_forecast(page, "% per doubling")
 
     session, queries = started(page, server)
     assert session["features"] == [

@@ -51,7 +51,6 @@ class Outlook:
     grounds: Grounds
     assumed: Assumption  # with no `spread`, margins are in multiples of it
     places: list[int]  # of the coefficients that it speaks of
-    column_spreads: Floats  # (m,): the standard deviation of each one's column
     settings: Settings
     squares: Floats  # (rows, m): each unlabeled row's squared pull on the standardised coefficients
     scales: Floats  # (m,): from those to the user's units
@@ -112,13 +111,11 @@ def outlook(history: History, stated: Assumption, *, is_binary: bool) -> Outlook
     places = [at for at in settings.focus or range(settings.dimension) if basis.kept[at]]
     pulls = z @ (root @ root @ basis.contrasts[places].T) * shares[:, None]
     is_free = ~np.isin(rows, history.asked)
-    columns = np.column_stack([np.ones((len(z), int(settings.intercept))), points.x])[:, places]
     scales = np.r_[np.ones(int(settings.intercept)), basis.scale][places]
     return Outlook(
         grounds,
         assumed,
         places,
-        (columns / scales).std(axis=0) * scales,
         settings,
         (pulls**2 * (variances / (shares @ variances))[:, None])[is_free],
         product(1.0 if spread is None else spread, 1 / scales),

@@ -12,10 +12,10 @@ from labelbroker.broker.results import (
     export,
     model,
     predictions,
-    stored_columns,
     withholding,
 )
 from labelbroker.broker.results.other_models import Asked
+from labelbroker.broker.sessions import stored_columns
 from labelbroker.learning import EstimatorName, FamilyName, Scope
 
 router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["results"])

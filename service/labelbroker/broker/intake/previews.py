@@ -25,6 +25,7 @@ from labelbroker.broker.sessions.columns import (
 from labelbroker.broker.sessions.planning import check_start
 from labelbroker.broker.sessions.question import label_range
 from labelbroker.broker.sessions.snapshots import known_rows
+from labelbroker.broker.sessions.stored_columns import StoredColumn, describe_features
 from labelbroker.storage.chunks import Floats
 
 _USUAL_BUDGET, _LABELS_PER_COEFFICIENT = 200, 10
@@ -74,6 +75,7 @@ class Preview(TypedDict):
     rows_skipped: int
     known_labels: int
     columns: list[tables.ColumnRole]
+    features: list[StoredColumn]
     coefficients: int
     minimum_budget: int
     suggested_budget: int
@@ -83,7 +85,6 @@ class Preview(TypedDict):
     spread: Annotated[float | None, doc("Null if unknown. Margins are then multiples of it.")]
     explained: float
     names: Annotated[list[str], doc("The focused coefficients, or all that can be fitted.")]
-    column_spreads: Annotated[list[float], doc("The standard deviation of each one's column.")]
     precision: Annotated[list[Precision], doc("At half, once, twice and four times `budget`.")]
     labels_needed: Annotated[int | None, doc("To reach `target_margin`.")]
     random_labels_needed: int | None
@@ -99,7 +100,8 @@ def preview(
     known_labels.check_known(settings, intake)
     batch, schema = intake.batch, intake.schema.learn(intake.batch, limits=broker.limits)
     values, skips = schema.encode(batch)
-    history = _history(settings, schema, values[usable_rows(len(batch), skips)])
+    values = values[usable_rows(len(batch), skips)]
+    history = _history(settings, schema, values)
     statistics, rows = history.settings, len(history.reference)
     check_limit("coefficients", statistics.dimension, broker.config, "max_coefficients")
     check_start(settings, schema, history)
@@ -128,6 +130,7 @@ def preview(
         "rows_skipped": len(skips),
         "known_labels": len(history.labels),
         "columns": tables.column_roles(roled, settings.label_name),
+        "features": describe_features(schema, values),
         "coefficients": statistics.dimension,
         "minimum_budget": smallest,
         "suggested_budget": suggested,
@@ -137,7 +140,6 @@ def preview(
         "spread": outlook.assumed.spread,
         "explained": outlook.assumed.explained or 0.0,
         "names": [names[place] for place in outlook.places],
-        "column_spreads": outlook.column_spreads.tolist(),
         "precision": [_precision(outlook, labels) for labels in sorted({*shown, budget})],
         "labels_needed": needed,
         "random_labels_needed": random_needed,

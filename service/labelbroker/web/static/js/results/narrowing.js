@@ -5,8 +5,6 @@ import { count } from "../format.js";
 import { gaugeOf } from "./precision.js";
 import { percentScale, sizeAxis, ticks } from "./scale.js";
 
-const CAUTION = " Labels saved go by the estimated error, and margins are more cautious than that.";
-
 /** Null until there is something to show. */
 export function narrowingPlot(results) {
   const { session, own } = results;
@@ -20,7 +18,6 @@ export function narrowingPlot(results) {
   const sizes = [...chosen, ...random].map(({ size }) => size);
   if (!sizes.some((size) => size > (gauge.isFactor ? 1 : 0))) return null;
 
-  const isCautious = gauge.name === "Margin" && own.labels_saved > 0;
   const planned = session.state === "complete" ? 0 : session.budget + own.known_labels;
   const across = ticks(0, Math.max(planned, own.labels), 4);
   const x = percentScale(0, across.at(-1));
@@ -76,12 +73,6 @@ export function narrowingPlot(results) {
       random.length > 0 && el("span", { class: "random" }, "Random, estimated"),
       gauge.target !== null && el("span", { class: "target" }, "Target"),
     ),
-    el(
-      "p",
-      { class: "muted" },
-      `${gauge.meaning}.`,
-      isLog && " The axis is logarithmic.",
-      isCautious && CAUTION,
-    ),
+    el("p", { class: "muted" }, `${gauge.meaning}.`, isLog && " The axis is logarithmic."),
   ];
 }

@@ -2,7 +2,7 @@
 
 import { el, notice } from "../dom.js";
 import { count, counted, isColumnNote } from "../format.js";
-import { inPersonWords } from "../page-words.js";
+import { inPageWords } from "../page-words.js";
 
 // Doubted labels have their own card, and a group says beside its name that it has too few.
 const SHOWN_ELSEWHERE = ["suspect_labels", "too_few_labels"];
@@ -37,8 +37,8 @@ export function warningsOf({ session, own, shown }) {
   );
 }
 
-export const warningNotice = ({ message }) => notice("warning", inPersonWords(message));
+export const warningNotice = ({ message }) => notice("warning", inPageWords(message));
 
 export function columnNotes({ warnings = [] }) {
-  return warnings.filter(isColumnNote).map(({ message }) => el("p", {}, inPersonWords(message)));
+  return warnings.filter(isColumnNote).map(({ message }) => el("p", {}, inPageWords(message)));
 }

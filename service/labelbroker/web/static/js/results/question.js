@@ -3,7 +3,7 @@
 
 import { action, button, el, fill, openDialog } from "../dom.js";
 import { counted } from "../format.js";
-import { inPersonWords } from "../page-words.js";
+import { inPageWords } from "../page-words.js";
 import { labelOf } from "./subject.js";
 
 const MOST_NUMBERS_AS_GROUPS = 30;
@@ -46,7 +46,7 @@ export function openQuestionDialog(results, check, ask) {
   const onsubmit = action(errors, async () => {
     const chosen = kind.read();
     await check(chosen).catch((error) => {
-      throw new Error(inPersonWords(error.message));
+      throw new Error(inPageWords(error.message));
     });
     if (!dialog.open) return;
     dialog.close();

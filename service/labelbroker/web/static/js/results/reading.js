@@ -1,7 +1,7 @@
 // Reading a session's results. Fits are dear, so nothing is asked twice while nothing changes.
 
 import { allItems } from "../api.js";
-import { inPersonWords } from "../page-words.js";
+import { inPageWords } from "../page-words.js";
 import { ownGrouping } from "./findings.js";
 
 const TOO_FEW = "The answer appears here once there are enough labels.";
@@ -90,7 +90,7 @@ async function orWhyNot(answer) {
     return [await answer];
   } catch (error) {
     if (!error.status || error.status === 401) throw error;
-    if (error.code !== "not_enough_labels") return [null, inPersonWords(error.message)];
+    if (error.code !== "not_enough_labels") return [null, inPageWords(error.message)];
     const isScope = error.message.includes("scope=pool");
     return [
       null,

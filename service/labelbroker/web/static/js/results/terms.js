@@ -1,6 +1,6 @@
 // A model's coefficients, each with what it stands for. The service gives only their names.
 
-import { stepOf } from "./steps.js";
+import { stepOf } from "../effect-steps.js";
 
 const GAP = "(missing)";
 

@@ -1,5 +1,6 @@
 // A coefficient's margin in the unit that a person would think in, and the way back.
 
+import { stepOf } from "../effect-steps.js";
 import { rounded } from "../format.js";
 
 /**
@@ -22,7 +23,7 @@ export function marginScale(settings, preview, place) {
   return {
     subject,
     isPercent: true,
-    unit: unit(family === "logistic" ? "of the odds" : `of ${label.name}`),
+    unit: unit(family === "logistic" && "of the odds"),
     shown: (margin) => 100 * Math.expm1(Math.min(margin * step, 20)),
     fitted: (shown) => Math.log1p(shown / 100) / step,
   };
@@ -37,19 +38,12 @@ function coefficient({ features, intercept = true, label }, preview, place) {
   const mean = label.choices?.length === 2 ? "share" : "average";
   if (!features.length) return { subject: `the ${mean}`, step: 1 };
   if (!intercept) return { subject: `each group’s ${mean}`, step: 1 };
-  for (const { name: column, type, transform } of features) {
-    const subject = `the effect of ${column}`;
-    if (transform && name === `log(${column})`)
-      return { subject, step: Math.log(1.1), per: `per 10% more ${column}` };
-    if (name === column) {
-      // The power of ten next below the column's own spread is a change that its rows really show.
-      const step = 10 ** Math.floor(Math.log10(preview.column_spreads[place] || 1) + 0.4);
-      const unit = type === "date" ? `day${step === 1 ? "" : "s"}` : column;
-      return {
-        subject,
-        step,
-        per: `per ${rounded(step)} ${type === "date" ? "" : "more "}${unit}`,
-      };
+  for (const feature of features) {
+    const { name: column, type, transform } = feature;
+    if (name === (transform ? `log(${column})` : column)) {
+      const stored = preview.features.find((each) => each.name === column);
+      const { size, per } = stepOf(feature, stored, Boolean(transform && label.transform));
+      return { subject: `the effect of ${column}`, step: size, per };
     }
     if (type === "category" && name.startsWith(`${column}=`))
       return { subject: `each group’s effect in ${column}`, step: 1 };

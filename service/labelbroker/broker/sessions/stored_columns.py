@@ -44,15 +44,19 @@ def list_columns(broker: Broker, session_id: str) -> StoredColumns:
             return {"items": []}
         schema = session.schema
         raw = chunks.load_collected(transaction.connection, session_id, schema.width).values
-    items = [
-        _column(each.name, "feature", "duration" if each.is_span else each.type, raw[:, at])
-        for at, each in enumerate(schema.features)
-    ]
+    items = describe_features(schema, raw)
     for at, hint in schema.usable_hints.items():
         if hint.part is None:
             role: ColumnRole = "guess" if hint.is_guess else "hint"
             items.append(_column(hint.name, role, _type_of(hint), hint.decode(raw[:, at])))
     return {"items": items}
+
+
+def describe_features(schema: tables.Schema, raw: Floats) -> list[StoredColumn]:
+    return [
+        _column(each.name, "feature", "duration" if each.is_span else each.type, raw[:, at])
+        for at, each in enumerate(schema.features)
+    ]
 
 
 def _type_of(hint: tables.Hint) -> ColumnType:

@@ -1,6 +1,6 @@
 // The step of a column that an effect is told for. Per unit, an effect can be too small to read.
 
-import { rounded } from "../format.js";
+import { rounded } from "./format.js";
 
 const PERIODS = [
   [365.25, "year"],
