@@ -2,7 +2,7 @@
 
 import pytest
 
-from labelbroker.tables import ReadOptions, parse_number, read_labels
+from labelbroker.tables import Feature, Hint, ReadOptions, Schema, parse_number, read_labels
 from tests.tables.samples import codes, numbers, read, refusal, upload
 
 
@@ -70,3 +70,9 @@ def test_one_round_price_does_not_turn_the_others_into_thousands():
 def test_an_amount_that_goes_against_its_file_is_never_read_in_silence(content):
     assert refusal(as_labels, content).code == "ambiguous_number"
     assert as_column(content) == ([72], ["decimals_assumed"])
+
+
+def test_a_hints_amounts_are_read_alike():
+    schema = Schema((Feature("size"),), hints=(Hint("value"),))
+    batch = read(table(["$72,000", "$91,500"], ";"), schema)
+    assert batch.values[:, 1].tolist() == [72000, 91500]

@@ -13,7 +13,7 @@ from .choices import YES_OR_NO, Choices
 from .dates import read_moment
 from .hints import WORD, Hint
 from .number_column import plain_numbers
-from .numerals import is_missing, read_numeral
+from .numerals import Amounts, is_missing, read_numeral
 from .table import Column, Table, VectorColumn, cells
 from .values import LARGEST_VALUE, DateOrder, DecimalMark, Floats, ReadOptions
 from .words import UNCALCULATED, level_key, level_text
@@ -42,7 +42,8 @@ class HintColumn:
         numerals = list(map(read_numeral, texts))
         marks = [each.mark for each in numerals if each and each.mark]
         if not marks and any(each and each.ambiguous for each in numerals):
-            marks = sorted(table.decimal_marks) or ["comma" if table.delimiter == ";" else "point"]
+            has_comma = table.delimiter == ";" and not Amounts(numerals).mark_thousands
+            marks = sorted(table.decimal_marks) or ["comma" if has_comma else "point"]
         moments = (read_moment(text) for text, n in zip(texts, numerals, strict=True) if not n)
         order = next((each.order for each in moments if each and each.order), None)
         mark = options.decimal or (marks[0] if marks else "point")

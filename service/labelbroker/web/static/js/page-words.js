@@ -27,6 +27,7 @@ const ADVICE = [
   [/a level, declare the column's `levels`/, "a level, rename it in the file"],
   [/differ, declare the column's `levels`/, "differ, rename one in the file"],
   [/, and `proxy` is not switched on/, ""],
+  [/Send .*, or null to skip the point\./, "Mend it in the file."],
   [/ Send more\./, ""],
   [/Send the rows that do, or if the name is misspelt.*/, "Choose another column, or none."],
   [/Strategy 'stratified' is .* Use strategy 'adaptive' or 'uniform'\./, STRATIFIED],
