@@ -27,8 +27,14 @@ function columnView([name, value]) {
     "div",
     { class: length > LONGEST_IN_PLACE ? "long" : length > LONGEST_SHORT && "medium" },
     el("dt", {}, el("bdi", {}, name)),
-    el("dd", { class: "prose", dir: "auto" }, content),
+    el("dd", { class: "prose", dir: "auto" }, breakable(content)),
   );
+}
+
+/** A code such as One_Story_Newer wraps between its words. */
+function breakable(content) {
+  if (typeof content !== "string") return content;
+  return content.split(/(?<=_)/).flatMap((part, at) => (at ? [el("wbr", {}), part] : part));
 }
 
 function valueView(value) {

@@ -9,9 +9,11 @@ import { percentScale, sizeAxis, ticks } from "./scale.js";
 export function narrowingPlot(results) {
   const { session, own } = results;
   const gauge = gaugeOf(results);
+  // Known labels that stand only for their own rows are no part of either way of choosing.
+  const apart = session.known_labels?.random ? 0 : own.known_labels;
   const series = (read) =>
     gauge.fits
-      .map((fit) => ({ labels: fit.labels, size: read(fit) }))
+      .map((fit) => ({ labels: fit.labels - apart, size: read(fit) }))
       .filter(({ size }) => size !== null);
   const chosen = series(gauge.of);
   const random = session.strategy === "uniform" ? [] : series(gauge.ofRandom);
@@ -19,7 +21,7 @@ export function narrowingPlot(results) {
   if (!sizes.some((size) => size > (gauge.isFactor ? 1 : 0))) return null;
 
   const planned = session.state === "complete" ? 0 : session.budget + own.known_labels;
-  const across = ticks(0, Math.max(planned, own.labels), 4);
+  const across = ticks(0, Math.max(planned, own.labels) - apart, 4);
   const x = percentScale(0, across.at(-1));
   const { y, marks, isLog } = sizeAxis([...sizes, gauge.target ?? sizes[0]], gauge.isFactor);
   const inWords = ({ labels, size }) => `${gauge.text(size)} at ${count(labels)} labels`;

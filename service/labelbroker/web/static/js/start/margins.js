@@ -42,8 +42,8 @@ function coefficient({ features, intercept = true, label }, preview, place) {
     const { name: column, type, transform } = feature;
     if (name === (transform ? `log(${column})` : column)) {
       const stored = preview.features.find((each) => each.name === column);
-      const { size, per } = stepOf(feature, stored, Boolean(transform && label.transform));
-      return { subject: `the effect of ${column}`, step: size, per };
+      const { size, more } = stepOf(feature, stored, Boolean(transform && label.transform));
+      return { subject: `the effect of ${column}`, step: size, per: `per ${more}` };
     }
     if (type === "category" && name.startsWith(`${column}=`))
       return { subject: `each group’s effect in ${column}`, step: 1 };

@@ -44,7 +44,8 @@ export class OtherColumns {
     const hints = this.#columns.filter((column) => this.#use(column) === "hint").length;
     const total = this.#columns.length;
     const share = hints === total ? "all" : hints ? count(hints) : "none";
-    byId("others").hidden = !total || !this.#stored;
+    // Until a preview has come, the uses are unknown; but the user's own may be what stops it.
+    byId("others").hidden = !total || !(this.#stored || this.#chosen.size);
     byId("others").firstElementChild.textContent =
       total === 1
         ? `The other column is ${hints ? "a" : "no"} hint`
