@@ -9,16 +9,26 @@ from functools import cache
 import numpy as np
 
 from ..estimators import fit
-from ..families import FAMILIES
-from ..lines import Frame, Regression
 from ..numerics import generator, t_quantile
 from ..passive import Worth
 from ..strategies import default_estimator
-from ..values import EstimatorName, Floats, Points, Settings
-from .sessions import simulate
+from ..targets import labels_expected
+from ..values import EstimatorName, Floats, Ints, Points, Settings
+from .sessions import NO_ROWS, simulate
+from .truth import Truth
 
 _LARGER_TRIALS = 100
 _MOST_TIMES = 1024  # the most random labels that are tried, for each of the session's
+
+
+@dataclass(frozen=True)
+class Focused:
+    """A coefficient of the focus, or a model's only one, with root mean square errors."""
+
+    place: int
+    truth: float
+    error: float
+    random_error: float
 
 
 @dataclass(frozen=True)
@@ -33,7 +43,11 @@ class Gain:
     excess_loss: float
     baseline_loss: float  # of as many random labels as the method used
     coverage: float | None  # the share of intervals that hold the whole table's coefficient
-    labels: float  # the mean number used
+    labels: float  # the mean number used, with the known ones if those are random
+    focus: tuple[Focused, ...]
+    margin: float | None  # the median
+    reached: float  # the share of sessions that met their targets
+    has_finite_truth: bool
 
 
 def measure_gain(
@@ -43,23 +57,28 @@ def measure_gain(
     *,
     estimator: EstimatorName | None = None,
     warmup: int | None = None,
+    known: Ints = NO_ROWS,
     seeds: int = 100,
     baseline_seeds: int = 400,
     on_run: Callable[[], None] | None = None,
 ) -> Gain:
     """Simulate `seeds` sessions, from `settings.seed` on, and compare them with random labeling.
 
-    The table is the population, and its own fit is the truth. `on_run` is called after each
-    session.
+    The table is the population, and its own fit is the truth. The `known` rows come labeled; if
+    they are a random sample, each session draws as many anew. `on_run` is called after each.
     """
-    truth = _Truth(settings, points.x, y)
-    losses, counts, covered = [], [], []
+    truth = Truth(settings, points, y)
+    lines, counts, covered, margins, reached = [], [], [], [], []
     for run in range(seeds):
         seeded = replace(settings, seed=(settings.seed + run) % 2**63)
-        history = simulate(seeded, points, y, warmup=warmup)
+        if settings.known_are_random:
+            known = np.sort(generator(seeded.seed, "known").choice(len(y), len(known), False))
+        history = simulate(seeded, points, y, warmup=warmup, known=known)
         model = fit(history, estimator or default_estimator(settings.strategy))
-        losses.append(truth.loss(truth.line_of(model.coefficients)))
-        counts.append(model.labels)
+        lines.append(truth.line_of(model.coefficients))
+        counts.append(model.drawn_labels)
+        margins.append(np.inf if model.margin is None else model.margin)
+        reached.append(labels_expected(settings, model) == history.labels.bought)
         if model.intervals is not None:
             covered.extend(truth.is_within(model.intervals[:, 0], model.intervals[:, 1]))
         if on_run is not None:
@@ -68,84 +87,34 @@ def measure_gain(
     labels, random = round(float(np.mean(counts))), generator(settings.seed, "baseline")
 
     @cache
-    def random_losses(count: int) -> list[float]:
+    def random_lines(count: int) -> list[Floats]:
         trials = baseline_seeds if count == labels else _LARGER_TRIALS
-        return [truth.random_loss(random, count) for _ in range(trials)]
+        return [truth.random_line(random, count) for _ in range(trials)]
 
     def passive_loss(count: int) -> float | None:
-        return truth.typical(random_losses(count))[0] if count <= _MOST_TIMES * labels else None
+        return truth.typical(random_lines(count))[0] if count <= _MOST_TIMES * labels else None
 
-    loss, own_error = truth.typical(losses)
-    baseline, baseline_error = truth.typical(random_losses(labels))
-    margin = np.hypot(own_error, baseline_error) * t_quantile(0.05, seeds - 1)
+    loss, own_error = truth.typical(lines)
+    baseline, baseline_error = truth.typical(random_lines(labels))
+    spread = np.hypot(own_error, baseline_error) * t_quantile(0.05, seeds - 1)
     worth = Worth(len(y) if settings.source == "pool" and labels < len(y) else None)
-    matching = [worth.matching(loss * np.exp(s * margin), labels, passive_loss) for s in (0, 1, -1)]
+    matching = [worth.matching(loss * np.exp(s * spread), labels, passive_loss) for s in (0, 1, -1)]
     needed = [max(round(worth.labels(each)), 1) for each in matching]
     gains = [each / worth.of(labels) for each in matching]
-    unit = truth.frame.label_scale**2
+    figures = truth.coefficients, truth.errors(lines), truth.errors(random_lines(labels))
+    unit, margin = truth.frame.label_scale**2, float(np.median(margins))
     return Gain(
         random_labels=needed[0],
         random_labels_interval=(needed[1], needed[2]),
         gain=gains[0],
         interval=(gains[1], gains[2]),
-        gain_by_mean=float(np.mean(random_losses(labels)) / np.mean(losses)),
+        gain_by_mean=float(truth.losses(random_lines(labels)).mean() / truth.losses(lines).mean()),
         excess_loss=loss * unit,
         baseline_loss=baseline * unit,
         coverage=float(np.mean(covered)) if covered else None,
         labels=float(np.mean(counts)),
+        focus=tuple(Focused(at, *(float(each[at]) for each in figures)) for at in truth.focus),
+        margin=margin if np.isfinite(margin) else None,
+        reached=float(np.mean(reached)),
+        has_finite_truth=truth.is_finite,
     )
-
-
-class _Truth:
-    """The family's fit on a whole table, and the loss of other lines, in its frame."""
-
-    def __init__(self, settings: Settings, x: Floats, y: Floats) -> None:
-        self.frame = Frame.of(x, y, settings.intercept, FAMILIES[settings.family])
-        basis, family = self.frame.basis, self.frame.family
-        self._x, self._z, self._y = x, basis.whiten(x), self.frame.scaled(y)
-        self._is_stream = settings.source == "stream"
-        self._theta = Regression.of(family, self._z, self._y, np.ones(len(y))).theta
-        self._coefficients = self.frame.coefficients(self._theta)
-        curvature = (self._z.T * family.variance(self._z @ self._theta)) @ self._z / len(y)
-        self._directions = np.linalg.cholesky(curvature).T
-        self._focus = [index for index in settings.focus if basis.kept[index]]
-        if self._focus:  # each in its own standard errors
-            focused = basis.contrasts[self._focus]
-            sizes = np.einsum("ij,ji->i", focused, np.linalg.solve(curvature, focused.T))
-            self._directions = focused / np.sqrt(sizes)[:, None]
-
-    def line_of(self, coefficients: Floats) -> Floats:
-        frame, first = self.frame, int(self.frame.basis.intercept)
-        values = self._x @ coefficients[first:] + coefficients[:first].sum()
-        theta: Floats = frame.scaled(values) @ self._z / len(values)
-        return theta
-
-    def loss(self, theta: Floats) -> float:
-        """The floor makes two exact fits equal, whatever their rounding."""
-        errors = (self._directions @ (theta - self._theta)).clip(-1e100, 1e100)
-        return max(float(errors @ errors), 1e-24)
-
-    def typical(self, losses: list[float]) -> tuple[float, float]:
-        """A mean and its relative error: geometric, but arithmetic for a focus, which can hit."""
-        spare = max(len(losses) - 1, 1)
-        if self._focus:
-            return float(np.mean(losses)), float(np.std(losses) / np.mean(losses) / np.sqrt(spare))
-        return float(np.exp(np.log(losses).mean())), float(np.log(losses).std() / np.sqrt(spare))
-
-    def random_loss(self, random: np.random.Generator, count: int) -> float:
-        """Of a fit on random rows. A direction that they miss gets no effect."""
-        rows = random.choice(len(self._y), count, replace=self._is_stream)
-        z = self._z[rows]
-        sizes, axes = np.linalg.eigh(z.T @ z / count)
-        seen = sizes > 1e-10 * sizes[-1]
-        back = axes[:, seen] / np.sqrt(sizes[seen])
-        theta = Regression.of(self.frame.family, z @ back, self._y[rows], np.ones(count)).theta
-        first = int(self.frame.basis.intercept)
-        missed = axes[:, ~seen]  # they take the level of the rest, not of the frame's origin
-        return self.loss(back @ theta + missed @ (missed[:first].T @ self._theta[:first]))
-
-    def is_within(self, low: Floats, high: Floats) -> list[bool]:
-        """For each coefficient that the table determines. A missing interval is a miss."""
-        slack = 1e-9 * np.abs(self._coefficients)
-        within = (low - slack <= self._coefficients) & (self._coefficients <= high + slack)
-        return [bool(hit) for hit in within[self.frame.basis.kept]]

@@ -22,7 +22,7 @@ from ..values import (
 )
 
 _BATCH = 4096
-_NO_ROWS = np.zeros(0, dtype=np.int64)
+NO_ROWS = np.zeros(0, dtype=np.int64)
 
 
 def simulate(
@@ -33,7 +33,7 @@ def simulate(
     warmup: int | None = None,
     order: Ints | None = None,
     on_stage: Callable[[History], None] | None = None,
-    known: Ints = _NO_ROWS,
+    known: Ints = NO_ROWS,
 ) -> History:
     """Run a session as the service would, answering each query from `y`.
 
@@ -83,9 +83,9 @@ class _Stream:
     def __init__(self, settings: Settings, points: Points, order: Ints | None) -> None:
         self._settings, self._points = settings, points
         self._random = generator(settings.seed, "simulated stream") if order is None else None
-        self._waiting = _NO_ROWS if order is None else np.asarray(order, dtype=np.int64)
+        self._waiting = NO_ROWS if order is None else np.asarray(order, dtype=np.int64)
         self._seen = 0
-        self._kept, self._priorities = [_NO_ROWS], [np.zeros(0)]
+        self._kept, self._priorities = [NO_ROWS], [np.zeros(0)]
 
     def warm_up(self, count: int) -> Points:
         rows = self._peek(count)
@@ -95,7 +95,7 @@ class _Stream:
     def run(self, stage: Stage) -> tuple[Ints, Chances]:
         """The rows that a stage accepts, and their chances."""
         room = np.array(stage.quotas)
-        accepted = _NO_ROWS
+        accepted = NO_ROWS
         while room.any() and len(rows := self._peek(_BATCH)):
             flips, priorities = coins(self._settings.seed, self._seen, len(rows))
             decisions = decide(stage, self._points.take(rows), flips, room.tolist())
