@@ -191,7 +191,7 @@ def _without_header(table: Table, schema: Schema, count: int) -> list[int]:
             f"values: {quote_all(schema.column_names[:count])}. Add a header, or if there is one, "
             "say where with ?header_row=.",
         )
-    if not schema.positional:
+    if count and not schema.positional:
         order = quote_all(schema.column_names[:count])
         message = f"The table has no header, so its columns are taken as {order}."
         table.warnings.append(Notice("no_header", message))
