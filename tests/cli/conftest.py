@@ -2,6 +2,7 @@ import json
 import shlex
 
 import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -52,3 +53,21 @@ def gems(tmp_path):
 def session(shell, gems):
     shell.output("create gems.csv --label price --min 0 --budget 10 --name gems --database a.db")
     return "gems --database a.db"
+
+
+@pytest.fixture
+def flats(tmp_path):
+    """400 flats in t.csv. `gpt` guesses `lift`, and `paid` is the rent of the first 40."""
+    random = np.random.default_rng(0)
+    table = pd.DataFrame({"area": random.lognormal(4, 0.4, 400).round(1)})
+    table["district"] = random.choice(["north", "south", "west"], 400)
+    table["floor"] = random.integers(9, size=400)
+    has_lift = random.random(400) < 0.1 + 0.08 * table.floor
+    table["lift"] = np.where(has_lift, "yes", "no")
+    table["gpt"] = np.where(has_lift ^ (random.random(400) < 0.03), "yes", "no")
+    table["units"], table["block"] = 1 + table.floor**2, random.integers(40, size=400)
+    line = 3 + 0.9 * np.log(table.area) + 0.2 * (table.district == "west") + 0.05 * table.floor
+    table["rent"] = np.exp(line + 0.05 * random.normal(size=400)).round()
+    table["paid"] = table.rent[:40]
+    table.to_csv(tmp_path / "t.csv", index=False)
+    return table

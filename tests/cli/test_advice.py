@@ -61,8 +61,10 @@ def test_a_date_is_fitted_by_its_role_and_its_order(shell, command):
 @pytest.mark.parametrize("command", [CREATE, "simulate t.csv --budget 20 --runs 3"])
 def test_a_table_without_features_gives_a_mean(shell, command):
     write(size=day, y=lambda at: at % 5)
-    assert "in --features, or set it to []" in said(shell.error(f"{command} --label y"))
-    shell.output(f"{command} --label y --features []")
+    assert "in --features, or ask for the label's --average" in said(
+        shell.error(f"{command} --label y")
+    )
+    shell.output(f"{command} --label y --average")
     assert shell.json(f"{command} --label y --features []")["features"] == []
 
 
@@ -70,6 +72,8 @@ def test_a_misspelt_role_is_mended_by_running_the_command_again(shell):
     write(remark=lambda at: f"number {at} was judged toxic by the model")
     output = said(shell.output(f"{CREATE} --name posts --role remrak=hidden"))
     assert "the same command with the same --name" in output
+    again = said(shell.output(f"{CREATE} --name posts --role remarc=hidden"))
+    assert all("Did you mean 'remark'?" in each for each in (output, again))
     assert "toxic" in shell.output("label posts --database a.db", "q\n")
     assert re.search(
         r"remark .* never", shell.output(f"{CREATE} --name posts --role remark=hidden")
@@ -85,8 +89,8 @@ def test_a_copy_of_the_label_becomes_a_guess(shell):
         session = client.session("copy")
         for query in session.queries():
             session.label(query, query.x["billed"])
-    assert "add --role NAME=guess" in said(shell.output("model copy --database a.db"))
-    created = shell.json(f"{CREATE} --role billed=guess")
+    assert "name it in --guesses" in said(shell.output("model copy --database a.db"))
+    created = shell.json(f"{CREATE} --guesses billed")
     assert names(created) == ["size"]
     assert re.search(r"billed +guess .* never", shell.output(f"{CREATE} --role billed=guess"))
 

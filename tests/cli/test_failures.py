@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -26,13 +27,16 @@ def test_every_command_and_option_has_help(shell, name):
     command = main.commands[name]
     assert command.help
     assert all(each.help for each in command.params if each.param_type_name == "option")
+    for path in (name, *(f"{name} {inner}" for inner in getattr(command, "commands", ()))):
+        words = shell.output(f"{path} --help").replace("point|comma", "")
+        assert not re.search(r"`|\b(points?|quer(y|ies)|claim|lease|stage)\b", words)
 
 
 @pytest.mark.parametrize(
     ("line", "words"),
     [
         ("nonsense", "No such command"),
-        ("status", "Missing argument 'SESSION'. See `labelbroker status --help`."),
+        ("status", "Missing argument 'SESSION'. See labelbroker status --help."),
         ("create absent.csv --budget 10", "does not exist"),
         ("create gems.csv --budget many", "'many' is not a valid integer"),
         ("create gems.csv --budget 10 --strategy best", "'adaptive', 'stratified', 'uniform'"),
@@ -76,6 +80,7 @@ def test_any_other_failure_is_one_line(shell, monkeypatch, error, code, line):
         raise error
 
     monkeypatch.setattr(Client, "sessions", fail)
-    result = shell.run("sessions")
+    Path("a.db").touch()
+    result = shell.run("sessions --database a.db")
     (shown,) = result.stderr.strip().splitlines()
     assert (result.exit_code, line in shown) == (code, True)

@@ -97,6 +97,19 @@ def test_a_choice_is_typed_by_name_even_if_it_looks_like_a_command(shell):
         session.start()
     output = shell.output("label gems --database a.db", "a\nc\n1\n/c\nC\ns\nq\n")
     assert "Type one of A, B, C and Enter. Or: s to skip, /c to correct" in output
-    assert "Your last answer was B" in output
+    assert "Your last label was B" in output
     assert stored() == ([0, 2, 2], 1, 0)
     assert "not one of the label's choices" in shell.error("label gems --database a.db", "7\n")
+
+
+def test_a_long_text_leads_and_a_letter_answers(shell):
+    story = "All work and no play. " * 12
+    rows = (f'{"ab"[at % 2]},"{story}\nThe end.",yes' for at in range(20))
+    Path("t.csv").write_text("\n".join(["site,post,verdict", *rows]))
+    asked = "--label toxic --kind yes-no --by site --guesses verdict --budget 10"
+    shell.output(f"create t.csv {asked} --name gems --database a.db")
+    output = shell.output("label gems --database a.db", "y\nN\nq\n")
+    assert stored() == ([1, 0], 0, 0)
+    assert output.index("\nThe end.\n") < output.index("site")
+    assert max(map(len, output.splitlines())) <= 100
+    assert "verdict" not in output

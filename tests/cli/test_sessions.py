@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 import openpyxl
-import pytest
 
 CREATE = "create gems.csv --label price --database a.db"
 
@@ -44,11 +43,11 @@ def test_create_again_finds_the_session_and_raises_its_budget(shell, session):
     assert shell.output(f"{CREATE} --name gems --min 0 --budget 12").startswith("Found session")
     assert [each["budget"] for each in shell.json("sessions --database a.db")] == [12]
     Path("gems.csv").write_text("a,b\n1,2\n")
-    assert "other points" in shell.error(f"{CREATE} --name gems --budget 12")
+    assert "other rows" in shell.error(f"{CREATE} --name gems --budget 12")
 
 
 def test_a_session_goes_from_labels_to_a_model_and_an_export(shell, session):
-    assert "no query has been labeled" in shell.error(f"model {session}")
+    assert "no row has been labeled" in shell.error(f"model {session}")
     assert "0 of 10" in shell.output("sessions --database a.db")
     shell.output(f"label {session} --annotator ann", "".join(f"{n}\n" for n in range(10)))
     assert re.search(
@@ -67,12 +66,24 @@ def test_a_session_goes_from_labels_to_a_model_and_an_export(shell, session):
     assert openpyxl.load_workbook("out.xlsx").active.max_row == 11
 
 
-@pytest.mark.parametrize(
-    ("target", "words"), [("a.db", "is a database"), ("absent/out.csv", "No such file")]
-)
-def test_export_refuses_a_place_that_it_must_not_or_cannot_write(shell, session, target, words):
-    assert words in shell.error(f"export {session} -o {target}")
-    assert shell.json(f"status {session}")["budget"] == 10
+def test_finish_keeps_the_labels_and_a_larger_budget_goes_on(shell, session):
+    shell.output(f"label {session}", "1\n2\n")
+    assert "Finished gems with 2 labels" in shell.output(f"finish {session}")
+    assert "already complete" in shell.output(f"finish {session}")
+    resumed = shell.json(f"{CREATE} --name gems --budget 12")
+    assert (resumed["labels"], resumed["next"]) == (2, "send_labels")
+
+
+def test_delete_says_what_goes_and_needs_a_yes_and_the_right_name(shell, session):
+    shell.output(f"label {session}", "1\n2\n")
+    for typed in ("", "no\n"):
+        result = shell.run(f"delete {session}", typed)
+        assert result.exit_code == 1
+        assert "with its 2 labels for good" in result.stderr
+    assert "Did you mean 'gems'?" in shell.error("delete gem --yes --database a.db")
+    assert shell.json(f"status {session}")["labels"] == 2
+    assert "Deleted gems with its 2 labels" in shell.output(f"delete {session}", "y\n")
+    assert shell.json("sessions --database a.db") == []
 
 
 def test_create_says_that_it_sampled(shell, gems):

@@ -8,9 +8,14 @@ from labelbroker.cli.connect import connect
 from labelbroker.cli.create import create
 from labelbroker.cli.db import db
 from labelbroker.cli.demo import demo
+from labelbroker.cli.ending import delete, finish
+from labelbroker.cli.export import export
 from labelbroker.cli.failures import OneLineErrors
 from labelbroker.cli.label import label
-from labelbroker.cli.results import export, model, sessions, status
+from labelbroker.cli.links import links
+from labelbroker.cli.model import model
+from labelbroker.cli.predict import predict
+from labelbroker.cli.progress import sessions, status
 from labelbroker.cli.serve import serve
 from labelbroker.cli.simulate import simulate
 
@@ -21,10 +26,10 @@ from labelbroker.cli.simulate import simulate
 )
 @click.version_option(package_name="labelbroker")
 def main() -> None:
-    """Decide which points are worth labeling for a regression or a share.
+    """Decide which rows are worth labeling for a regression, an effect or a share.
 
-    To see it work, run `labelbroker demo`. To use it on your own table, `serve`, then `create`,
-    `label` and `model`. SESSION is a session's id or name.
+    To see it work, run labelbroker demo. On a table of your own, run create, label and model, with
+    --database FILE or against a running serve. SESSION is a session's id or name.
     """
 
 
@@ -39,3 +44,7 @@ main.add_command(sessions)
 main.add_command(status)
 main.add_command(model)
 main.add_command(export)
+main.add_command(predict)
+main.add_command(links)
+main.add_command(finish)
+main.add_command(delete)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from labelbroker.cli.answer import model_in_words
+from labelbroker.cli.model import print_answer
 from labelbroker.cli.options import json_option, with_client
 from labelbroker.cli.output import print_json
 from labelbroker.text import counted, printable
@@ -44,14 +46,14 @@ def connect() -> None:
     type=click.IntRange(1, _LARGEST_CLAIM),
     default=_LARGEST_CLAIM,
     show_default=True,
-    help="The most open tasks at a time. Other annotators can claim the rest.",
+    help="The most open tasks at a time. Other annotators can label the rest.",
 )
 @click.option(
     "--interval",
     type=click.FloatRange(0, 86_400, min_open=True),
     default=3,
     show_default=True,
-    help="Seconds between looks for answers.",
+    help="Seconds between looks for labels.",
 )
 @click.option("--once", is_flag=True, help="Do what can be done now, and do not wait for more.")
 @click.option("--withdraw", is_flag=True, help="Take the open tasks back, for others to label.")
@@ -69,11 +71,12 @@ def label_studio(
     withdraw: bool,
     as_json: bool,
 ) -> None:
-    """Send a session's queries to Label Studio, bring the answers back, and print the model.
+    """Send a session's rows to Label Studio, bring the labels back, and print the answer.
 
-    The token is read from LABEL_STUDIO_API_KEY. Stop at any time: the same command goes on from
-    there, on any machine.
+    Label Studio's token is read from LABEL_STUDIO_API_KEY. Stop at any time: the same command
+    goes on from there, on any machine.
     """
+    from labelbroker.cli.finding import find_session
     from labelbroker.connectors.label_studio.api import TOKEN_VARIABLE, LabelStudio
     from labelbroker.connectors.label_studio.connector import Connector, release_queries
     from labelbroker.connectors.label_studio.project import create_project, find_project
@@ -81,13 +84,13 @@ def label_studio(
     if project_id is not None and image_columns:
         raise click.UsageError("--image is for a new project. Yours names its own images.")
     with LabelStudio(url, os.environ.get(TOKEN_VARIABLE, "")) as api:
-        session = client.session(id_or_name)
+        session = find_session(client, id_or_name)
         status = session.status()
         project = find_project(api, session.id, project_id)
         if withdraw:
             connector = project and Connector(session, project, _say, limit)
             released = connector.withdraw() if connector else release_queries(session)
-            _say(f"Withdrew {counted(released, 'task')}, which other annotators can now claim.")
+            _say(f"Withdrew {counted(released, 'task')}, which other annotators can now label.")
             return
         if project or status["state"] != "complete":
             project = project or create_project(api, status, image_columns)
@@ -97,11 +100,11 @@ def label_studio(
                 connector.run(interval)
             elif not connector.catch_up():
                 return
-    model = session.model()
+    model = session.request("GET", "/model")
     if as_json:
-        print_json(model.details)
+        print_json(model)
     else:
-        click.echo(model.summary())
+        print_answer(model_in_words(session.status(), model), model)
 
 
 def _say(message: str) -> None:

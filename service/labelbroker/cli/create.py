@@ -2,135 +2,159 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from labelbroker import text
-from labelbroker.cli import options
+from labelbroker.cli import options, output
+from labelbroker.cli.asked import Asked, Json
 from labelbroker.cli.command_words import in_command_words
-from labelbroker.cli.output import next_command, print_json, print_warnings
+from labelbroker.cli.question import Question, with_question
 
 if TYPE_CHECKING:
     from labelbroker.client import Client
+    from labelbroker.client.opening import Opened
 
-_SKIPS_SHOWN = 5
-_LEVELS_SHOWN = 6
+_GROUPS_SHOWN = 6
+_MOST_ALIKE = 8  # more columns of one use share a line, unless they are fitted
+_WIDEST_NAME, _WIDEST_NOTE = 30, 60
 _SAID_BY_THE_TABLE = ("columns_as_data", "label_column")
+_UNUSED = "not fitted"
 
 
-@click.command()
+@click.command(cls=options.Sectioned)
 @click.argument("file", type=click.Path(exists=True, path_type=Path))
 @click.option("--budget", type=int, required=True, metavar="N", help="The most labels to ask for.")
-@click.option(
-    "--label",
-    "label_name",
-    metavar="NAME",
-    help="What is to be labeled. A column of this name stays out of the fit and out of sight.",
-)
 @click.option("--name", help="Other commands take it in place of the session's id.")
-@options.features_option
-@options.role_option("feature", "hint", "guess", "id", "label", "shown", "hidden")
-@click.option(
-    "--known-labels",
-    metavar="COLUMN",
-    callback=lambda _context, _option, column: column and {"column": column},
-    help="Its filled cells are labels, which cost no budget.",
-)
-@click.option("--unit", help="The label's unit, shown to annotators.")
-@click.option("--min", "least", type=float, help="Refuse labels below this.")
-@click.option("--max", "most", type=float, help="Refuse labels above this.")
-@click.option("--instructions", help="Shown to annotators.")
-@options.strategy_option
-@click.option(
-    "--target-error",
-    type=float,
-    metavar="SHARE",
-    help="Stop once the fit's own error is below this share of the residual variance.",
-)
-@click.option("--intercept/--no-intercept", default=True, help="Fit an intercept.  [default: yes]")
 @click.option(
     "--sample",
     type=click.IntRange(1),
     metavar="N",
     help="Use this many random rows.  [default: all, if the service can hold them]",
 )
-@options.proxy_option
-@options.seed_option
 @options.json_option
+@with_question
+@options.section(
+    "Annotators",
+    click.option("--instructions", help="What annotators are told."),
+    click.option("--unit", help="The label's unit."),
+    click.option("--min", "least", type=float, metavar="X", help="Refuse labels below this."),
+    click.option("--max", "most", type=float, metavar="X", help="Refuse labels above this."),
+    click.option(
+        "--rounds",
+        type=click.Choice(["strict", "rolling"]),
+        help="A strict round waits for its last label, and so is repeatable. Rolling ones keep a "
+        "team busy.  [default: strict]",
+    ),
+    click.option(
+        "--second-opinions",
+        type=click.IntRange(0),
+        metavar="N",
+        help="Ask another annotator for this many labels again, on top of the budget.",
+    ),
+)
 @options.with_read_options
 @partial(options.with_client, may_create_database=True)
 def create(
     client: Client,
     file: Path,
+    question: Question,
     read_options: dict[str, Any],
     as_json: bool,
     sample: int | None,
-    label_name: str | None,
     unit: str | None,
     least: float | None,
     most: float | None,
     instructions: str | None,
-    **settings: Any,
+    **others: Any,
 ) -> None:
     """Make a session from a table, ready for labeling.
 
-    FILE has a row for each point: CSV, a workbook, Parquet or a folder of it, JSON, .npy and more.
-    With --name, running the command again finds the same session, and a larger --budget goes on
-    with it.
+    FILE is CSV, a workbook, Parquet or a folder of it, JSON, .npy and more. With --name, running
+    the command again finds the same session, and a larger --budget goes on with it.
     """
-    from labelbroker.client.opening import open_session
+    from labelbroker.cli.table_file import TableFile, session_of
 
-    label = {"name": label_name, "unit": unit, "min": least, "max": most}
-    settings["label"] = _given({**label, "instructions": instructions}) or None
-    opened = open_session(client._connection, file, _given(settings), read_options, sample)
+    table = cache(partial(TableFile.within_limits, client, file, read_options))
+    settings = question.settings(lambda name: table().has_column(name)) | _given(others)
+    if label := _given({"unit": unit, "min": least, "max": most, "instructions": instructions}):
+        settings["label"] = settings.get("label", {}) | label
+    opened = session_of(client, file, settings, read_options, sample)
     status = opened.session.status()
     warnings = [*opened.warnings, *status["warnings"]]
+    if question.roles and not opened.is_new:  # the service has not read the file this time
+        warnings += table().misspelt(question.roles)
     if as_json:
         report = {"columns": opened.columns, "skipped": opened.skipped}
         unique = {each["message"]: each for each in warnings}
-        print_json({**status, "warnings": list(unique.values()), **report})
-        return
-
-    rows = text.counted(status["points_seen"] - status["points_skipped"], "row")
-    verb = "Created" if opened.is_new else "Found"
-    click.echo(f"{verb} session {status['id']}: {rows}, and a budget of {status['budget']:,}.\n")
-    click.echo(_column_table(opened.columns, status))
-    if any(each["code"] == "columns_as_data" for each in warnings):
-        click.echo("\nTo fit another column, add --role NAME=feature to a new session.")
-    if opened.skipped:
-        click.echo(f"\nSkipped {text.counted(len(opened.skipped), 'row')}:")
-        for reason in opened.skipped[:_SKIPS_SHOWN]:
-            click.echo(f"  {text.printable(reason)}")
-        if len(opened.skipped) > _SKIPS_SHOWN:
-            click.echo(f"  and {len(opened.skipped) - _SKIPS_SHOWN:,} more; --json lists all.")
-    print_warnings(each for each in warnings if each["code"] not in _SAID_BY_THE_TABLE)
-    command = "model" if status["state"] == "complete" else "label"
-    click.echo(f"\nNext: {next_command(command, status['name'] or status['id'])}")
+        output.print_json({**status, "warnings": list(unique.values()), **report})
+    else:
+        _report(opened, status, warnings)
 
 
-def _given(fields: dict[str, Any]) -> dict[str, Any]:
+def _given(fields: Json) -> Json:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _column_table(inferred: list[dict[str, Any]], status: dict[str, Any]) -> str:
-    rows = [["column", "used as", "", "annotators"]]
+def _report(opened: Opened, status: Json, warnings: list[Json]) -> None:
+    rows = text.counted(status["points_seen"] - status["points_skipped"], "row")
+    verb = "Created" if opened.is_new else "Found"
+    click.echo(f"{verb} session {status['id']}: {rows}, and a budget of {status['budget']:,}.")
+    click.echo(text.paragraph(Asked(status).in_words()) + "\n")
+    columns = _columns(opened.columns, status)
+    click.echo(_column_table(columns))
+    if any(each["code"] == "columns_as_data" for each in warnings):
+        click.echo("\nTo fit another column, add --role NAME=feature to a new session.")
+    elif not status["hints"] and any(use == _UNUSED for _, use, _, _ in columns):
+        click.echo("\nWith --hints rest, a new session would use the other columns to save labels.")
+    output.print_skipped(opened.skipped)
+    output.print_warnings(each for each in warnings if each["code"] not in _SAID_BY_THE_TABLE)
+    if any(each["code"] == "misspelt_label" for each in warnings):
+        click.echo("\nCheck the label's name before anyone labels.")
+        return
+    command = "model" if status["state"] == "complete" else "label"
+    click.echo(f"\nNext: {output.next_command(command, status['name'] or status['id'])}")
+
+
+def _columns(inferred: list[Json], status: Json) -> list[list[str]]:
+    """Each one's name, its use, a note, and whether annotators see it."""
     stored = {each["name"]: each for each in status["columns"]}
-    features = {each["name"]: {**each, "role": each["type"]} for each in status["features"]}
-    for column in inferred or [features.get(name, each) for name, each in stored.items()]:
-        if column["role"] == "category":
-            levels = column.get("levels", [])
-            more = f" and {len(levels) - _LEVELS_SHOWN} more" if levels[_LEVELS_SHOWN:] else ""
-            note = ", ".join(levels[:_LEVELS_SHOWN]) + more
-        elif column["role"] in ("number", "date"):
-            note = "".join(f"{example}, " for example in column.get("examples", ()))
-            note = note and note + "..."
-        else:
-            note = in_command_words(column.get("reason", ""))
+    fitted = {each["name"]: {**each, "role": each["type"]} for each in status["features"]}
+    known = (status["known_labels"] or {}).get("column")
+    rows = []
+    for column in inferred or [fitted.get(name, each) for name, each in stored.items()]:
         own = stored.get(column["name"], {"role": "shown", "shown": True})
-        use = own["role"] if column["role"] == "data" else column["role"]
-        use = "not fitted" if use in ("shown", "hidden") else use
+        use = own["role"] if column["role"] in ("data", "proxy") else column["role"]
+        use = _UNUSED if use in ("shown", "hidden") else use
+        note = "its filled cells are known labels" if column["name"] == known else _note(column)
         rows.append([column["name"], use, note, "see it" if own["shown"] else "never"])
-    return text.table(rows, "<<<<")
+    return rows
+
+
+def _note(column: Json) -> str:
+    if column["role"] == "category":
+        return output.some_of(column.get("levels", []), _GROUPS_SHOWN)
+    if column.get("transform"):
+        return "as its logarithm"
+    if column["role"] in ("number", "date"):
+        return ", ".join([*column["examples"], "..."]) if column.get("examples") else ""
+    reason = column.get("reason", "")
+    return "" if reason.startswith("its role is set") else in_command_words(reason)
+
+
+def _column_table(columns: list[list[str]]) -> str:
+    alike: dict[tuple[str, str], list[str]] = {}
+    for name, use, note, shown in columns:
+        if use == "hint" or (use == _UNUSED and not note):
+            alike.setdefault((use, shown), []).append(name)
+    many = {kind: names for kind, names in alike.items() if len(names) > _MOST_ALIKE}
+    rows = [row for row in columns if row[0] not in many.get((row[1], row[3]), ())]
+    rows += ([f"{len(n):,} columns", use, output.some_of(n, 3), s] for (use, s), n in many.items())
+    cells = (
+        [output.shortened(name, _WIDEST_NAME), use, output.shortened(note, _WIDEST_NOTE), shown]
+        for name, use, note, shown in rows
+    )
+    return text.table([["column", "used as", "", "annotators"], *cells], "<<<<")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from labelbroker.cli.saving import check_database_name
 from labelbroker.cli.serve import database_url_option, migrated, read_config
 
 
@@ -18,7 +19,7 @@ def db() -> None:
 @db.command()
 @database_url_option
 def upgrade(**options: object) -> None:
-    """Bring the database to this version's schema, as `serve` does when it starts."""
+    """Bring the database to this version's schema, as serve does when it starts."""
     database, revision = migrated(read_config(options))
     click.echo(f"{database} is at schema {revision}.")
 
@@ -35,6 +36,7 @@ def backup(file: Path, overwrite: bool, **options: object) -> None:
     from labelbroker.storage import Database
     from labelbroker.storage.backup import back_up
 
+    check_database_name(file)
     with closing(Database(read_config(options).database_url)) as database:
         back_up(database, file, overwrite=overwrite)
     click.echo(f"Copied {database} to {file} ({file.stat().st_size:,} bytes).")

@@ -23,8 +23,8 @@ from labelbroker.cli.options import seed_option
 from labelbroker.examples import CREDIT, diamonds_csv
 
 if TYPE_CHECKING:
-    from labelbroker.cli.labeled_table import LabeledTable
     from labelbroker.client import Model
+    from labelbroker.learning import Floats
 
 _FEATURES = ("carat", "cut", "color", "clarity", "depth", "table")
 _RANDOM_SAMPLES = 200
@@ -47,14 +47,12 @@ def demo(budget: int, seed: int | None) -> None:
     seed = secrets.randbelow(10**6) if seed is None else seed
     key = secrets.token_urlsafe()
     with _temporary_server(key) as wait_for_address:
-        from labelbroker.cli.labeled_table import read_labeled
         from labelbroker.client import Client
 
-        prices, unlabeled, labeled = _diamonds()
+        prices, unlabeled = _diamonds()
         click.echo(
             f"Fitting the prices of {len(prices):,} diamonds, while asking for only {budget:,}."
         )
-        table = read_labeled(labeled, "price", features=_FEATURES)
         address = wait_for_address()
         click.echo(f"A temporary server at {address} picks them. It sees no other price.\n")
         with Client(address, api_key=key, retry_seconds=5) as client:
@@ -69,19 +67,23 @@ def demo(budget: int, seed: int | None) -> None:
             except BaseException as error:
                 error.__notes__ = []  # they say how to resume, but the session is about to go
                 raise
-    click.echo("\n" + _comparison(table, model, seed))
+    click.echo("\n" + _comparison(unlabeled, prices, model, seed))
     click.echo("\n" + text.paragraph(CREDIT))
     click.echo("\nOn a table of your own: labelbroker simulate FILE --label COLUMN --budget N")
 
 
-def _diamonds() -> tuple[list[float], bytes, bytes]:
-    """The prices, the table without them, and the table with them."""
+def _diamonds() -> tuple[Floats, bytes]:
+    """The prices, and the table without them."""
+    from labelbroker import tables
+
     content = diamonds_csv()
     header, *rows = csv.reader(io.StringIO(content.decode()))
-    places, price = [header.index(name) for name in _FEATURES], header.index("price")
+    places = [header.index(name) for name in _FEATURES]
     unlabeled = io.StringIO()
     csv.writer(unlabeled).writerows([row[at] for at in places] for row in [header, *rows])
-    return [float(row[price]) for row in rows], unlabeled.getvalue().encode(), content
+    return tables.read_column(
+        tables.Upload(content, "file"), "price"
+    ), unlabeled.getvalue().encode()
 
 
 @contextmanager
@@ -118,16 +120,26 @@ def _temporary_server(key: str) -> Iterator[Callable[[], str]]:
         yield wait_for_address
 
 
-def _comparison(table: LabeledTable, model: Model, seed: int) -> str:
+def _design(table: bytes) -> Floats:
+    from labelbroker import tables
+
+    upload = tables.Upload(table, "file")
+    schema = tables.Schema(tables.infer_features(upload).features)
+    batch = tables.read_points(upload, schema)
+    schema = schema.learn(batch)
+    return schema.design(schema.encode(batch)[0])
+
+
+def _comparison(table: bytes, prices: Floats, model: Model, seed: int) -> str:
     import numpy as np
 
     budget = model.details["labels"]
-    design = np.column_stack([np.ones(len(table.y)), table.points.x])
+    design = np.column_stack([np.ones(len(prices)), _design(table)])
     covariance = design.T @ design / len(design)
-    truth = np.linalg.lstsq(design, table.y)[0]
+    truth = np.linalg.lstsq(design, prices)[0]
     generator = np.random.default_rng(seed)
     samples = (generator.choice(len(design), budget, replace=False) for _ in range(_RANDOM_SAMPLES))
-    random_fits = [np.linalg.lstsq(design[rows], table.y[rows])[0] for rows in samples]
+    random_fits = [np.linalg.lstsq(design[rows], prices[rows])[0] for rows in samples]
     own_fit = np.array(model.details["coefficients"])
     own, *random = (
         float(np.sqrt((fit - truth) @ covariance @ (fit - truth)))

@@ -12,6 +12,13 @@ from labelbroker.cli.command_words import in_command_words
 from labelbroker.text import printable
 
 _INTERRUPTED = 130
+_IN_API_WORDS = {
+    "RequestRefused",
+    "SessionMismatch",
+    "TableError",
+    "NotEnoughLabels",
+    "UnusablePoints",
+}
 
 
 class OneLineErrors(click.Group):
@@ -36,12 +43,13 @@ class OneLineErrors(click.Group):
 
 def _report(words: str, error: BaseException) -> None:
     line = " ".join([words, *getattr(error, "__notes__", ())])
-    click.echo(printable(in_command_words(line)), err=True)
+    kinds = {kind.__name__ for kind in type(error).__mro__}
+    click.echo(printable(in_command_words(line) if kinds & _IN_API_WORDS else line), err=True)
 
 
 def _describe(error: Exception) -> str:
     if isinstance(error, click.UsageError) and error.ctx:
-        return f"{error.format_message()} See `{error.ctx.command_path} --help`."
+        return f"{error.format_message()} See {error.ctx.command_path} --help."
     if isinstance(error, click.ClickException):
         return error.format_message()
     if isinstance(error, OSError) and error.strerror:

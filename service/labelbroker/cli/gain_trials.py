@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from dataclasses import asdict
 from typing import Any
 
 import click
@@ -16,6 +15,11 @@ from labelbroker.learning import simulation
 _AIMED_SECONDS = 15
 _FEWEST_RUNS, _MOST_RUNS = 10, 100
 _RANDOM_RUNS = 200
+_NO_FINITE_TRUTH = {
+    "code": "separation",
+    "message": "Some part of the table has one outcome only, so even the fit on all rows has no "
+    "finite answer, and these figures are rough. Merge rare groups, or fit fewer columns.",
+}
 
 
 def measure(table: LabeledTable, settings: learning.Settings, runs: int | None) -> dict[str, Any]:
@@ -30,16 +34,27 @@ def measure(table: LabeledTable, settings: learning.Settings, runs: int | None) 
             settings,
             table.points,
             table.y,
+            known=table.known,
             seeds=runs,
             baseline_seeds=max(_RANDOM_RUNS, runs),
             on_run=advance,
         )
+    names = ["intercept"] * settings.intercept + list(settings.names)
+    focus = [
+        {"name": names[e.place], "truth": e.truth, "error": e.error, "random_error": e.random_error}
+        for e in gain.focus
+    ]
     return {
-        "label": table.schema.label_name,
-        "features": [feature.name for feature in table.schema.features],
+        "label": table.status["label"]["name"],
+        "features": [feature["name"] for feature in table.status["features"]],
+        "family": settings.family,
+        "hints": [hint.name for hint in settings.hints if not hint.is_guess],
+        "guesses": [hint.name for hint in settings.hints if hint.is_guess],
         "rows": len(table.y),
         "rows_left_out": table.left_out,
+        "known_labels": len(table.known),
         "budget": settings.budget,
+        "labels": gain.labels - len(table.known) * settings.known_are_random,
         "strategy": settings.strategy,
         "source": settings.source,
         "runs": runs,
@@ -50,22 +65,27 @@ def measure(table: LabeledTable, settings: learning.Settings, runs: int | None) 
         "random_labels_interval": gain.random_labels_interval,
         "excess_loss": gain.excess_loss,
         "random_excess_loss": gain.baseline_loss,
+        "focus": focus,
+        "margin": gain.margin,
+        "target_reached": gain.reached if settings.has_target else None,
         "coverage": gain.coverage,
-        "warnings": list(map(asdict, table.warnings)),
+        "warnings": table.warnings + [_NO_FINITE_TRUTH] * (not gain.has_finite_truth),
     }
 
 
 def _check_sizes(table: LabeledTable, settings: learning.Settings) -> None:
-    rows, budget, least = len(table.y), settings.budget, learning.minimum_budget(settings)
+    rows, budget = len(table.y) - len(table.known), settings.budget
+    least, effects = learning.minimum_budget(settings), text.counted(settings.dimension, "effect")
+    besides = " besides the known ones" * bool(len(table.known))
     if rows <= least:
         raise click.ClickException(
-            f"The table has {text.counted(rows, 'usable row')}, and {table.left_out:,} with an "
-            f"empty label or feature. {settings.dimension} coefficients need more than {least}."
+            f"The table has {text.counted(rows, 'usable row')}{besides}, and {table.left_out:,} "
+            f"that lack a label or a fitted value. A fit of {effects} needs more than {least}."
         )
     if not least <= budget < rows:
         raise click.ClickException(
-            f"--budget must be at least {least}, for {settings.dimension} coefficients, and "
-            f"below the table's {rows:,} usable rows."
+            f"--budget must be at least {least}, for {effects}, and below the table's {rows:,} "
+            f"usable rows{besides}."
         )
     if table.y.min() == table.y.max():
         raise click.ClickException("Every row has the same label, so there is nothing to fit.")
@@ -73,7 +93,7 @@ def _check_sizes(table: LabeledTable, settings: learning.Settings) -> None:
 
 def _affordable_runs(table: LabeledTable, settings: learning.Settings) -> int:
     began = time.perf_counter()
-    history = simulation.simulate(settings, table.points, table.y)
+    history = simulation.simulate(settings, table.points, table.y, known=table.known)
     learning.fit(history, learning.default_estimator(settings.strategy))
     affordable = int(_AIMED_SECONDS / (time.perf_counter() - began))
     return min(max(affordable, _FEWEST_RUNS), _MOST_RUNS)

@@ -6,25 +6,25 @@ from typing import TYPE_CHECKING
 
 import click
 
-from labelbroker.cli.options import session_argument, with_client
+from labelbroker.cli.options import with_session
 from labelbroker.cli.output import next_command
 
 if TYPE_CHECKING:
-    from labelbroker.client import Client
+    from labelbroker.client import Session
 
 
 @click.command()
-@session_argument
 @click.option("--annotator", metavar="NAME", help="Who is labeling.  [default: your login name]")
-@with_client
-def label(client: Client, id_or_name: str, annotator: str | None) -> None:
-    """Label a session's points in the terminal, one at a time.
+@with_session
+def label(session: Session, annotator: str | None) -> None:
+    """Label a session's rows in the terminal, one at a time.
 
-    Type a number, or a choice's name, and press Enter: it is stored at once. `s` skips a point
-    that nobody could label, `c` corrects your last answer, and `q` quits. Several people can label
-    at once, each under their own name. LABELBROKER_API_KEY may hold an annotator token.
+    Type a number, or a choice's name, and press Enter: it is stored at once. s skips a row that
+    nobody could label, c corrects your last label, and q quits. Several people can label at once,
+    each under their own name. SESSION may be an annotator's link, in quotes.
     """
     from labelbroker.cli.terminal_sitting import Sitting
 
-    if Sitting(client.session(id_or_name), annotator).run():
-        click.echo(f"Next: {next_command('model', id_or_name)}")
+    sitting = Sitting(session, annotator)
+    if sitting.run() and sitting.may_see_results:
+        click.echo(f"Next: {next_command('model')}")

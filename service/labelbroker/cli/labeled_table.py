@@ -1,73 +1,165 @@
-"""A table whose labels are all known, read as a pool would read it."""
+"""A table whose labels are known, as a session with the same settings holds it.
+
+The service itself reads and checks it, on a database that is then thrown away.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import json
+import math
+import tempfile
+from contextlib import closing
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
+import sqlalchemy as sa
 
 from labelbroker import learning, tables
+from labelbroker.cli.asked import Json
+from labelbroker.cli.label_column import LabelColumn, read_label_column
+from labelbroker.cli.question import YES_OR_NO, Question
+from labelbroker.cli.table_file import TableFile, session_of
+from labelbroker.client import Client
+from labelbroker.storage import Database, chunks
+from labelbroker.storage.schema import sessions
+
+_MOST_ROWS = 100_000
+_ROWS_PER_LABEL = 50
+_BESIDE_THE_POINT = ("label_column", "unused_labels", "rows_not_counted", "unusable_points")
 
 
 @dataclass(frozen=True)
 class LabeledTable:
-    schema: tables.Schema
+    status: Json  # the session's
+    settings: learning.Settings
     points: learning.Points
-    y: learning.Floats
-    left_out: int  # rows without a label or a feature's value
-    warnings: list[tables.Notice]
+    y: learning.Floats  # as it is fitted
+    known: learning.Ints  # the rows that come labeled
+    left_out: int  # rows without a label, or that a session leaves out
+    warnings: list[Json]
 
 
 def read_labeled(
-    content: bytes,
-    label: str,
-    *,
-    features: Sequence[str | dict[str, str]] | None = None,
-    roles: Mapping[str, tables.Role] | None = None,
-    proxy: bool = False,
-    read_options: dict[str, Any] | None = None,
-    most_rows: int | None = None,
+    path: Path, question: Question, budget: int, read_options: dict[str, Any]
 ) -> LabeledTable:
-    """Past `most_rows`, a random part stands in for the table."""
-    upload, options = tables.Upload(content, "file"), tables.ReadOptions(**read_options or {})
-    y = tables.read_column(upload, label, options)
-    warnings: list[tables.Notice] = []
-    named = [{"name": each} if isinstance(each, str) else each for each in features or ()]
-    told: dict[str, tables.Role] = {each["name"]: "feature" for each in named}
-    try:
-        inference = tables.infer_features(
-            upload, label_name=label, proxy=proxy, roles={**(roles or {}), **told}, options=options
+    with tempfile.TemporaryDirectory(prefix="labelbroker-simulate-") as folder:
+        database = Path(folder) / "table.db"
+        with Client(database=database) as client:
+            file = TableFile.within_limits(client, path, read_options)
+            asked = question.settings(file.has_column) | {"budget": budget}
+            column = _label_column(file, asked)
+            if column.is_yes_or_no:
+                asked = replace(question, choices=YES_OR_NO).settings(file.has_column)
+                asked["budget"] = budget
+            opened = session_of(client, file.content, asked, file.read_options)
+            status = opened.session.status()
+        schema, kept = _stored(database)
+    if len(column.values) != status["points_seen"]:
+        raise click.ClickException(
+            "The labels and the other columns were found in different parts of the file. "
+            "Say where the table is with --sheet or --header-row."
         )
-        inferred = inference.features
-    except tables.TableError:
-        if features is None:
-            raise
-        inferred = ()
-    if features is None:
-        warnings += (each for each in inference.warnings if each.code != "label_column")
-    chosen = inferred if features is None else tuple(_typed(each, inferred) for each in named)
-    if any(tables.same_name(feature.name, label) for feature in chosen):
-        raise click.ClickException(f"{label!r} is the label, so it cannot be among the --features.")
-
-    schema = tables.Schema(chosen, proxy=proxy, label_name=label, inferred=features is None)
-    batch = tables.read_points(upload, schema, options)
-    batch.gaps |= dict.fromkeys(np.flatnonzero(np.isnan(y)).tolist(), "It has no label.")
-    schema = schema.learn(batch)
-    values, skips = schema.encode(batch)
-    warnings += (each for each in batch.warnings if each not in warnings)
-    rows = np.delete(np.arange(len(y)), list(skips))
-    if most_rows is not None and len(rows) > most_rows:
-        message = f"A random {most_rows:,} of the {len(rows):,} usable rows were used, for speed."
-        warnings.append(tables.Notice("table_sampled", message))
-        rows = np.random.default_rng(0).choice(rows, most_rows, replace=False)
-    points = learning.Points(schema.design(values[rows]), schema.proxies(values[rows]))
-    return LabeledTable(schema, points, y[rows], len(skips), warnings)
+    y = column.values[column.positions.searchsorted(kept.positions)]
+    rows = np.flatnonzero(~np.isnan(y))
+    left_out = status["points_seen"] - len(rows)
+    warnings = [*file.warnings, *opened.warnings, *status["warnings"]]
+    if len(rows) > (most := max(_MOST_ROWS, _ROWS_PER_LABEL * budget)):
+        message = f"A random {most:,} of the {len(rows):,} usable rows were used, for speed."
+        warnings.append({"code": "table_sampled", "message": message})
+        rows = np.random.default_rng(0).choice(rows, most, replace=False)
+    schema, values = _with_own_levels(schema, kept.values[rows])
+    settings = _settings(status, schema, question.seed or 0)
+    hints, weight = schema.hint_values(values), schema.fact(values, "weight")
+    return LabeledTable(
+        status,
+        settings,
+        learning.Points(schema.design(values), schema.proxies(values), None, hints, weight),
+        np.log(y[rows]) if settings.logs_label else y[rows],
+        _known_rows(schema.fact(values, "label"), y[rows]),
+        left_out,
+        list({e["message"]: e for e in warnings if e["code"] not in _BESIDE_THE_POINT}.values()),
+    )
 
 
-def _typed(given: dict[str, Any], inferred: Sequence[tables.Feature]) -> tables.Feature:
-    matches = (feature for feature in inferred if tables.same_name(feature.name, given["name"]))
-    found = next(matches, tables.Feature(given["name"]))
-    return replace(found, type=given.get("type", found.type), missing=given.get("missing", "skip"))
+def _label_column(file: TableFile, asked: Json) -> LabelColumn:
+    label, family = asked.get("label", {}), asked.get("family", "linear")
+    if "name" not in label:
+        raise click.UsageError("Name the column that holds the labels, with --label or --formula.")
+    if tables.same_name(asked.get("known_labels", {}).get("column", ""), label["name"]):
+        raise click.UsageError(
+            "With --known-labels the same as --label, no label is left to ask for. Name a column "
+            "that holds only those to start from."
+        )
+    pairs = tuple((each["name"], each["value"]) for each in label.get("choices", ()))
+    choices = tables.Choices(pairs, is_closed=bool(pairs))
+    if family == "logistic" and not pairs:
+        choices = tables.YES_OR_NO
+    is_log = label.get("transform") == "log"
+    return read_label_column(file, label["name"], choices, _bounds(label, family), is_log)
+
+
+def _bounds(label: Json, family_name: learning.FamilyName) -> tuple[float, float]:
+    family = learning.FAMILIES[family_name]
+    if values := [each["value"] for each in label.get("choices", ())]:
+        return min(values), max(values)
+    return family.low if label.get("min") is None else label["min"], family.high
+
+
+def _stored(path: Path) -> tuple[tables.Schema, chunks.KeptPoints]:
+    """The columns and the rows of the file's one session."""
+    url = sa.URL.create("sqlite", database=str(path)).render_as_string()
+    with closing(Database(url)) as database, database.read() as connection:
+        row = connection.execute(sa.select(sessions.c.id, sessions.c.schema_json)).one()
+        schema = tables.Schema.from_data(json.loads(row.schema_json))
+        return schema, chunks.load_collected(connection, row.id, schema.width)
+
+
+def _with_own_levels(
+    schema: tables.Schema, values: learning.Floats
+) -> tuple[tables.Schema, learning.Floats]:
+    """Without the groups and gaps that only unlabeled rows have, of which no truth is known."""
+    features = []
+    for at, feature in enumerate(schema.features):
+        filled = ~np.isnan(values[:, at])
+        used = np.unique(values[filled, at]) if feature.type == "category" else np.empty(0)
+        if feature.declared and 0 not in used:
+            raise click.ClickException(f"No labeled row is in the baseline {feature.levels[0]!r}.")
+        if len(used):
+            values[filled, at] = used.searchsorted(values[filled, at])
+        levels = tuple(feature.levels[int(code)] for code in used)
+        features.append(replace(feature, levels=levels, has_gaps=not filled.all()))
+    return replace(schema, features=tuple(features)), values
+
+
+def _settings(status: Json, schema: tables.Schema, seed: int) -> learning.Settings:
+    label = status["label"]
+    low, high = _bounds(label, status["family"])
+    if logs_label := label.get("transform") == "log":
+        low, high = math.log(low) if low > 0 else -math.inf, math.log(high)
+    hints = schema.usable_hints.values()
+    as_they_are = ("budget", "strategy", "intercept", "family", "target_error", "target_margin")
+    return learning.Settings(
+        schema.names,
+        **{name: status[name] for name in as_they_are},
+        source="pool",
+        seed=seed,
+        hints=tuple(learning.Hint(each.title, each.is_category, each.is_guess) for each in hints),
+        focus=tables.focus_places(schema, status["focus"] or (), is_final=True),
+        label_range=(low, high),
+        logs_label=logs_label,
+        penalty=status["penalty"] or 0.0,
+        known_are_random=bool((status["known_labels"] or {}).get("random")),
+    )
+
+
+def _known_rows(known: learning.Floats | None, y: learning.Floats) -> learning.Ints:
+    rows = np.flatnonzero([] if known is None else ~np.isnan(known))
+    if known is not None and (differing := int((known[rows] != y[rows]).sum())):
+        raise click.ClickException(
+            f"The known labels differ from the label's own column in {differing:,} of their rows. "
+            "A simulation has one truth, so make them agree."
+        )
+    return rows

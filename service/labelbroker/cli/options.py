@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import csv
 from collections.abc import Callable
 from functools import wraps
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,67 +12,67 @@ import click
 from click.core import ParameterSource
 
 Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
-
-session_argument = click.argument("id_or_name", metavar="SESSION")
 file_argument = click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-strategy_option = click.option(
-    "--strategy",
-    type=click.Choice(["adaptive", "stratified", "uniform"]),
-    default="adaptive",
-    show_default=True,
-    help="`stratified` is the paper's algorithm; `uniform` is random labeling.",
-)
 seed_option = click.option(
     "--seed", type=click.IntRange(0, 2**63 - 1), metavar="N", help="Makes the choices repeatable."
 )
-proxy_option = click.option(
-    "--proxy", is_flag=True, help="The `proxy` column holds a cheap guess of each label."
+family_option = click.option(
+    "--family",
+    type=click.Choice(["linear", "logistic", "poisson"]),
+    help="The regression: logistic gives odds ratios, and poisson rate ratios.",
 )
-features_option = click.option(
-    "--features",
-    metavar="A,B,...",
-    callback=lambda _context, _option, text: _split_features(text),
-    help="The columns to fit on. Write NAME:category for numbers that stand for groups, NAME:date "
-    "for dates, and NAME:flag to keep the rows with a gap there. [] fits the label's mean.  "
-    "[default: inferred]",
+scope_option = click.option(
+    "--scope",
+    type=click.Choice(["pool", "population"]),
+    help="What the intervals are about: the table's own rows, or all that they are a sample of.",
+)
+estimator_option = click.option(
+    "--estimator",
+    type=click.Choice(["assisted", "weighted", "median_of_means"]),
+    help="How to fit the labels.  [default: the strategy's own]",
 )
 
-_READ_OPTIONS = {
-    "id_column": "The column that names each row.  [default: id]",
-    "encoding": "The file's text encoding, such as cp1252.",
-    "delimiter": "What separates the file's cells.",
-    "decimal": "The file's decimal mark.",
-    "date_order": "Whether a date such as 01/02/2024 has the day or the month first.",
-    "sheet": "A workbook's sheet, by name or from 1.",
-    "header_row": "The header's row, from 1; 0 if there is none.",
+_READ_OPTIONS: dict[str, dict[str, Any]] = {
+    "id_column": {"metavar": "COLUMN", "help": "The column that names each row.  [default: id]"},
+    "encoding": {"help": "The file's text encoding, such as cp1252."},
+    "delimiter": {"help": "What separates the file's cells."},
+    "decimal": {"type": click.Choice(["point", "comma"]), "help": "The file's decimal mark."},
+    "date_order": {
+        "type": click.Choice(["dmy", "mdy"]),
+        "help": "Whether a date such as 01/02/2024 has the day or the month first.",
+    },
+    "sheet": {"help": "A workbook's sheet, by name or from 1."},
+    "header_row": {"type": int, "metavar": "N", "help": "The header's row; 0 if there is none."},
 }
-_READ_OPTION_TYPES = {
-    "decimal": click.Choice(["point", "comma"]),
-    "date_order": click.Choice(["dmy", "mdy"]),
-    "header_row": int,
-}
-_FEATURE_MARKS = {"number": "type", "category": "type", "date": "type", "flag": "missing"}
 
 
-def role_option(*roles: str) -> Callable[[Command], Command]:
-    def gather(entries: tuple[str, ...]) -> dict[str, str] | None:
-        given = {
-            name.strip(): role.strip() for name, _, role in (e.rpartition("=") for e in entries)
-        }
-        if "" in given or not set(given.values()) <= set(roles):
-            raise click.BadParameter(f"write NAME=ROLE, with one of: {', '.join(roles)}.")
-        return given or None
+class Sectioned(click.Command):
+    """Its help lists the options under the titles that `section` gave them."""
 
-    return click.option(
-        "--role",
-        "roles",
-        multiple=True,
-        metavar="NAME=ROLE",
-        callback=lambda _context, _option, entries: gather(entries),
-        help=f"Correct a column's role: {', '.join(roles)}. May be repeated.",
-    )
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        listed = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
+        listed.sort(key=lambda each: hasattr(each, "section"))
+        for title, part in groupby(listed, lambda each: getattr(each, "section", "Options")):
+            with formatter.section(title):
+                formatter.write_dl([row for each in part if (row := each.get_help_record(ctx))])
+
+
+def section(title: str, *listed: Decorator) -> Decorator:
+    def add(command: Command) -> Command:
+        for option in reversed(listed):
+            command = option(command)
+            vars(command)["__click_params__"][-1].section = title
+        return command
+
+    return add
+
+
+def parsed_by(parse: Callable[[Any], Any]) -> Callable[..., Any]:
+    """A callback for an option, which stays None if it was not given."""
+    return lambda _context, _option, given: None if given in (None, ()) else parse(given)
 
 
 def with_client(command: Command, *, may_create_database: bool = False) -> Command:
@@ -92,22 +92,40 @@ def with_client(command: Command, *, may_create_database: bool = False) -> Comma
     )
     @wraps(command)
     def connected(server: str | None, database: Path | None, **options: Any) -> Any:
+        from labelbroker.cli.finding import Link
         from labelbroker.client import Client
 
         source = click.get_current_context().get_parameter_source("server")
-        if database and source is ParameterSource.COMMANDLINE:
+        is_told, key = source is ParameterSource.COMMANDLINE, None
+        if database and is_told:
             raise click.UsageError("Give --server or --database, not both.")
+        if link := Link.read(options.get("id_or_name", "")):
+            if database or is_told:
+                raise click.UsageError("A link says where its session is. Give it alone.")
+            server, key, options["id_or_name"] = link.address, link.secret, link.session_id
         if database:
             client = Client(database=database)
         else:
             try:
-                client = Client(server)
+                client = Client(server, api_key=key)
             except ValueError as error:
                 raise click.UsageError(str(error)) from error
         with client:
             return command(client=client, **options)
 
     return connected
+
+
+def with_session(command: Command) -> Command:
+    """Put SESSION first among the arguments, and give the command that `session`."""
+
+    @wraps(command)
+    def found(client: Any, id_or_name: str, **options: Any) -> Any:
+        from labelbroker.cli.finding import find_session
+
+        return command(session=find_session(client, id_or_name), **options)
+
+    return click.argument("id_or_name", metavar="SESSION")(with_client(found))
 
 
 def with_read_options(command: Command) -> Command:
@@ -118,29 +136,5 @@ def with_read_options(command: Command) -> Command:
         given = {name: options.pop(name) for name in _READ_OPTIONS}
         return command(read_options={k: v for k, v in given.items() if v is not None}, **options)
 
-    decorated: Command = gathered
-    for name, words in reversed(_READ_OPTIONS.items()):
-        flag, kind = "--" + name.replace("_", "-"), _READ_OPTION_TYPES.get(name)
-        decorated = click.option(flag, type=kind, help=words)(decorated)
-    return decorated
-
-
-def _split_features(text: str | None) -> list[str | dict[str, str]] | None:
-    if text is None:
-        return None
-    if text.strip() == "[]":
-        return []
-    entries = map(str.strip, next(csv.reader([text], skipinitialspace=True), []))
-    features = list(map(_feature, filter(None, entries)))
-    if not features:
-        raise click.BadParameter("name at least one column.")
-    return features
-
-
-def _feature(entry: str) -> str | dict[str, str]:
-    marks: dict[str, str] = {}
-    while True:
-        name, _, mark = entry.rpartition(":")
-        if not name or mark not in _FEATURE_MARKS:
-            return {"name": entry, **marks} if marks else entry
-        entry, marks[_FEATURE_MARKS[mark]] = name, mark
+    listed = (click.option(f"--{k.replace('_', '-')}", **v) for k, v in _READ_OPTIONS.items())
+    return section("Reading the file", *listed)(gathered)

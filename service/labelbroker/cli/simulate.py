@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,24 +11,19 @@ import click
 
 from labelbroker import text
 from labelbroker.cli import options
-from labelbroker.cli.output import print_json, print_warnings
+from labelbroker.cli.asked import Asked, Json
+from labelbroker.cli.output import print_json, print_warnings, shortened, some_of
+from labelbroker.cli.question import Question, with_question
 
 if TYPE_CHECKING:
     from labelbroker import learning
 
-_MOST_ROWS = 100_000
-_ROWS_PER_LABEL = 50
 
-
-@click.command()
+@click.command(cls=options.Sectioned)
 @options.file_argument
-@click.option("--label", required=True, metavar="COLUMN", help="The column that holds the labels.")
 @click.option(
     "--budget", type=click.IntRange(1), required=True, metavar="N", help="The labels to spend."
 )
-@options.features_option
-@options.role_option("feature", "hidden")
-@options.strategy_option
 @click.option(
     "--source",
     type=click.Choice(["pool", "stream"]),
@@ -35,49 +31,66 @@ _ROWS_PER_LABEL = 50
     show_default=True,
     help="A stream draws the rows at random, with replacement.",
 )
-@options.proxy_option
 @click.option(
     "--runs",
     type=click.IntRange(3),
     metavar="N",
     help="Sessions to simulate; more give a narrower range.  [default: 10 to 100, as time allows]",
 )
-@options.seed_option
 @options.json_option
+@with_question
 @options.with_read_options
 def simulate(
     file: Path,
-    label: str,
     budget: int,
-    strategy: learning.StrategyName,
     source: learning.Source,
     runs: int | None,
-    seed: int | None,
     as_json: bool,
-    **reading: Any,
+    question: Question,
+    read_options: dict[str, Any],
 ) -> None:
     """Measure the labels saved on a table that is already labeled.
 
-    It hides the labels, runs many sessions, and compares their fits with least squares on as
-    many random rows. The fit on all rows is the truth. It needs no server and stores nothing.
+    It hides the --label column, runs many sessions with the options of create, and compares their
+    answers with those from random rows. The answer from all rows is the truth. It needs no server
+    and keeps nothing.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # small fits lose time to threads
-    from labelbroker import learning
+    _check_can_simulate(question, source)
     from labelbroker.cli.gain_trials import measure
     from labelbroker.cli.labeled_table import read_labeled
 
-    most_rows = max(_MOST_ROWS, _ROWS_PER_LABEL * budget)
-    table = read_labeled(file.read_bytes(), label, most_rows=most_rows, **reading)
-    settings = learning.Settings(table.schema.names, budget, strategy, source, seed=seed or 0)
-    report = measure(table, settings, runs)
+    table = read_labeled(file, question, budget, read_options)
+    report = measure(table, replace(table.settings, source=source), runs)
     if as_json:
         print_json(report)
-    else:
-        click.echo(_in_words(report))
-        print_warnings(report["warnings"])
+        return
+    asked = Asked(table.status)
+    paragraphs = [_setting(asked, report), *_verdict(report), _precision(asked, report)]
+    blocks = [*map(text.paragraph, paragraphs), _errors(asked, report)]
+    click.echo("\n\n".join(filter(None, blocks)))
+    print_warnings(report["warnings"])
 
 
-def _in_words(report: dict[str, Any]) -> str:
+def _check_can_simulate(question: Question, source: str) -> None:
+    if question.scope == "population" or question.cluster:
+        raise click.UsageError(
+            "--scope population and --cluster cannot be simulated: they speak of rows beyond the "
+            "table, and its own rows are the only truth here."
+        )
+    if source == "stream" and (question.known_labels or question.weight):
+        raise click.UsageError("A stream has no --known-labels and no --weight.")
+
+
+def _setting(asked: Asked, report: Json) -> str:
+    rows, left_out = f"{report['rows']:,} rows", report["rows_left_out"]
+    facts = [asked.in_words(), f"The table has {rows}"]
+    facts[1] += f", without {left_out:,} that lack a value or repeat an id." if left_out else "."
+    facts += (f"{n.title()}: {some_of(report[n], 4)}." for n in ("guesses", "hints") if report[n])
+    return " ".join(facts)
+
+
+def _verdict(report: Json) -> list[str]:
     low, high = report["gain_interval"]
     if low > 1:
         verdict = "It helps on this table"
@@ -89,22 +102,41 @@ def _in_words(report: dict[str, Any]) -> str:
         _roughly, [report["random_labels"], *report["random_labels_interval"]]
     )
     gain, least, greatest = (text.number(each, 3) for each in (report["gain"], low, high))
-    own, random = (text.number(report[key] ** 0.5) for key in ("excess_loss", "random_excess_loss"))
-    left_out, coverage = report["rows_left_out"], report["coverage"]
-    paragraphs = [
-        f"Fitting {report['label']} on {', '.join(report['features']) or 'no features'}: "
-        f"{report['rows']:,} rows"
-        + (f", without {left_out:,} that lack a value." if left_out else "."),
-        f"{verdict}: {report['budget']:,} labels chosen by labelbroker did as well as about "
-        f"{matching} random ones (between {fewest} and {most}).",
+    known = f", with the {report['known_labels']:,} known ones," if report["known_labels"] else ""
+    return [
+        f"{verdict}: {report['labels']:,.0f} labels chosen by labelbroker{known} did as well as "
+        f"about {matching} random ones (between {fewest} and {most}).",
         f"The gain is {gain}, with a 95% range of {least} to {greatest} from "
         f"{report['runs']} simulated sessions. It is what those random labels are worth over "
-        "labelbroker's, so 1 means no gain. A session's model foretells both figures.",
-        f"Predictions typically strayed from those of the fit on all rows by {own}, against "
-        f"{random} for random labeling."
-        + ("" if coverage is None else f" {coverage:.0%} of the 95% intervals held the truth."),
+        "labelbroker's, so 1 means no gain.",
     ]
-    return "\n\n".join(map(text.paragraph, paragraphs))
+
+
+def _precision(asked: Asked, report: Json) -> str:
+    facts = []
+    if (reached := report["target_reached"]) is not None:
+        facts.append(f"{reached:.0%} of the sessions reached the target within the budget.")
+    if report["focus"] and report["margin"] is not None:
+        facts.append(f"The margin was typically {asked.margin(report['margin'])}.")
+    if not report["focus"] and asked.family == "linear":
+        own, random = (text.number(report[k] ** 0.5) for k in ("excess_loss", "random_excess_loss"))
+        facts.append(
+            f"Predictions of {asked.fitted} typically strayed from those of the fit on all rows "
+            f"by {own}, against {random} for random labeling."
+        )
+    if report["coverage"] is not None:
+        facts.append(f"{report['coverage']:.0%} of the 95% intervals held the truth.")
+    return " ".join(facts)
+
+
+def _errors(asked: Asked, report: Json) -> str:
+    rows = [["", "from all rows", "typical error", "with random labels"]]
+    for each in report["focus"]:
+        truth = f"{each['truth']:.1%}" if asked.fits_shares else text.number(each["truth"])
+        errors = (asked.margin(each[key], short=True) for key in ("error", "random_error"))
+        rows.append([shortened(asked.title(each["name"]), 40), truth, *errors])
+    scale = f"\n\nThese figures are {asked.scale}." if asked.scale else ""
+    return text.table(rows, "<>>>") + scale if report["focus"] else ""
 
 
 def _roughly(count: int) -> str:

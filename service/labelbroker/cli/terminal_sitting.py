@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import getpass
-import json
 import sys
 import time
 from typing import Any
@@ -11,13 +10,23 @@ from typing import Any
 import click
 
 from labelbroker import tables, text
+from labelbroker.cli.command_words import in_command_words
+from labelbroker.cli.output import title_of
+from labelbroker.cli.row_view import cell, row_in_words
 from labelbroker.client import Query, RequestRefused, Session
 from labelbroker.client.labeling import OVERTAKEN, hand_back, noting_unstored
 from labelbroker.client.session import query_from
 
 # Each is typed in full or by its first letter.
-_COMMANDS = {"skip": "to skip", "correct": "to correct your last answer", "quit": "to quit"}
+_COMMANDS = {"skip": "to skip", "correct": "to correct your last label", "quit": "to quit"}
 _POLL_SECONDS = 2
+_WHY_NO_ROW = {
+    "complete": "The session is complete. There is nothing left to label.",
+    "held_by_others": "Other annotators hold every open row. More come when they answer or leave.",
+    "planning": "The next rows are being chosen.",
+    "needs_start": "The session has not been started yet.",
+    "needs_points": "The session is waiting for more rows.",
+}
 
 
 class _Quit(Exception):
@@ -53,6 +62,11 @@ class Sitting:
         return bool(self._status["state"] == "complete")
 
     @property
+    def may_see_results(self) -> bool:
+        """An annotator's link is told only the session's progress."""
+        return "outcome" in self._status
+
+    @property
     def _label(self) -> dict[str, Any]:
         return self._status["label"] or {}
 
@@ -61,12 +75,21 @@ class Sitting:
         listed = self._label.get("choices") or ()
         return tables.Choices(tuple((each["name"], each["value"]) for each in listed))
 
+    @property
+    def _initials(self) -> dict[str, str]:
+        """Choices by their first letters, if none could be taken for another or for a command."""
+        initials = {name[0].lower(): name for name, _ in self._choices.pairs}
+        are_free = all(each.isalpha() and each not in "scqh" for each in initials)
+        return initials if are_free and len(initials) == len(self._choices.pairs) else {}
+
     def _key(self, command: str) -> str:
         """A choice's name beats a command, as grade C does; a slash then marks the command."""
         return command[0] if self._choices.named(command[0]) is None else f"/{command[0]}"
 
     def _keys(self) -> str:
         wanted = ", ".join(name for name, _ in self._choices.pairs)
+        if any(len(name) > 1 for name in self._initials.values()):
+            wanted += " (a first letter will do)"
         keys = ", ".join(f"{self._key(command)} {does}" for command, does in _COMMANDS.items())
         return text.paragraph(
             f"Type {f'one of {wanted}' if wanted else 'a number'} and Enter. Or: {keys}."
@@ -85,10 +108,11 @@ class Sitting:
 
     def _value(self, typed: str) -> float:
         choices = self._choices
+        typed = self._initials.get(typed.lower(), typed)
         return choices.value_of(typed) if choices.pairs else tables.parse_number(typed)
 
     def _named(self, value: float) -> str:
-        return next((name for name, each in self._choices.pairs if each == value), _cell(value))
+        return next((name for name, each in self._choices.pairs if each == value), cell(value))
 
     def _claim(self) -> Query | None:
         told = None
@@ -102,25 +126,26 @@ class Sitting:
             waits = claim["reason"] == "planning" or (
                 claim["reason"] != "complete" and sys.stdin.isatty()
             )
-            if claim["detail"] != told:
-                told = claim["detail"]
-                click.echo("\n" + text.paragraph(told + " Waiting; Ctrl-C leaves." * waits))
+            why: str = _WHY_NO_ROW.get(claim["reason"]) or claim["detail"]
+            if why != told:
+                told = why
+                click.echo("\n" + text.paragraph(why + " Waiting; Ctrl-C leaves." * waits))
             if not waits:
                 return None
             time.sleep(_POLL_SECONDS)
 
     def _introduce(self) -> None:
-        title = self._status["name"] or self._status["id"]
-        click.echo(text.printable(f"Labeling {title} as {self._annotator}."))
+        click.echo(text.printable(f"Labeling {title_of(self._status)} as {self._annotator}."))
         for line in (self._label.get("instructions") or "").splitlines():
             click.echo(text.paragraph(line))
         click.echo(self._keys())
 
     def _show(self, query: Query) -> None:
-        heading = f"Label {self._status['labels'] + 1:,} of {self._status['budget']:,}"
-        point = f" (point {query.point_id})" if query.point_id else ""
-        click.secho("\n" + text.printable(heading + point), bold=True)
-        click.echo(text.table([["", name, _cell(value)] for name, value in _columns(query)], "<<<"))
+        budget = self._status["budget"]  # second opinions come on top of it
+        heading = f"Label {min(self._status['labels'] + 1, budget):,} of {budget:,}"
+        row = f" (row {query.point_id})" if query.point_id else ""
+        click.secho("\n" + text.printable(heading + row), bold=True)
+        click.echo(row_in_words(query))
 
     def _ask(self, query: Query) -> None:
         name, unit = self._label.get("name") or "label", self._label.get("unit")
@@ -142,7 +167,7 @@ class Sitting:
                 _complain(error)
             except RequestRefused as error:
                 if error.code in OVERTAKEN:
-                    click.echo("That was not stored: the point has been dealt with meanwhile.")
+                    click.echo("That was not stored: the row has been dealt with meanwhile.")
                     return
                 _complain_or_raise(error)
 
@@ -157,7 +182,7 @@ class Sitting:
             click.echo("You have given no label yet in this sitting.")
             return
         query, old = self._last
-        prompt = f"Your last answer was {self._named(old)}. New value (Enter keeps it)"
+        prompt = f"Your last label was {self._named(old)}. New value (Enter keeps it)"
         while typed := self._read(prompt)[0]:
             try:
                 value = self._value(typed)
@@ -173,7 +198,7 @@ class Sitting:
                 return
 
     def _offer_last_correction(self) -> None:
-        prompt = f"Enter to leave, or {self._key('correct')} to correct your last answer"
+        prompt = f"Enter to leave, or {self._key('correct')} to correct your last label"
         if self._read(prompt)[1] == "correct":
             self._correct()
 
@@ -190,7 +215,7 @@ def _read_line(prompt: str) -> str:
 
 
 def _complain(error: Exception) -> None:
-    """Piped answers would each slip onto the wrong point after one that was not taken."""
+    """Piped answers would each slip onto the wrong row after one that was not taken."""
     if not sys.stdin.isatty():
         raise click.ClickException(str(error))
     click.secho(text.paragraph(error), fg="red")
@@ -199,19 +224,9 @@ def _complain(error: Exception) -> None:
 def _complain_or_raise(error: RequestRefused) -> None:
     if error.code not in ("label_out_of_range", "not_a_choice"):
         raise error
-    _complain(Exception(str(error).removeprefix("`labels[0]`: ").replace("`", "")))
-
-
-def _columns(query: Query) -> list[tuple[str, object]]:
-    features = query.x if isinstance(query.x, dict) else {f"x{i}": v for i, v in enumerate(query.x)}
-    columns = [*features.items(), *query.data.items()]
-    return [(name, value) for name, value in columns if value not in (None, "")]
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    _complain(
+        Exception(in_command_words(str(error).removeprefix("`labels[0]`: ").replace("`", "")))
+    )
 
 
 def _login_name() -> str:

@@ -1,0 +1,75 @@
+"""A column that holds a table's labels: numbers, or the names of choices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import click
+import numpy as np
+
+from labelbroker import learning, tables
+from labelbroker.cli.table_file import TableFile
+from labelbroker.tables.hint_column import HintColumn
+from labelbroker.tables.number_column import NumberColumn
+from labelbroker.tables.table import Table
+from labelbroker.tables.words import quote
+
+
+@dataclass(frozen=True)
+class LabelColumn:
+    values: learning.Floats  # NaN where a row has none
+    positions: learning.Ints  # of those rows, as a session counts them
+    is_yes_or_no: bool  # it proved to be, though no choices were given
+
+
+def read_label_column(
+    file: TableFile, name: str, choices: tables.Choices, bounds: tuple[float, float], is_log: bool
+) -> LabelColumn:
+    """With the readers of known labels. One that an annotator could not give is refused."""
+    is_yes_or_no = False
+    try:
+        table, numbers, values = _read(file, name, choices)
+    except tables.TableError as error:
+        if choices.pairs or error.code != "not_a_number":
+            raise
+        table, numbers, values = _read(file, name, tables.YES_OR_NO)
+        if not (is_yes_or_no := bool(np.isin(values[~np.isnan(values)], (0, 1)).all())):
+            error.add_note("If the labels are words, give their values with --choices.")
+            raise
+
+    is_no_choice = values > tables.LARGEST_VALUE  # as a word is read
+    if choices.is_closed:
+        is_no_choice = ~np.isnan(values) & ~np.isin(values, [value for _, value in choices.pairs])
+    listed = ", ".join(each for each, _ in choices.pairs)
+    faults = {
+        f"is not one of the label's choices: {listed}": is_no_choice,
+        f"is below {bounds[0]:g}, the least that such a label can be": values < bounds[0],
+        f"is above {bounds[1]:g}, the most that such a label can be": values > bounds[1],
+        "is not above 0, and so has no logarithm": (values <= 0) & is_log,
+    }
+    for why, is_faulty in faults.items():
+        if is_faulty.any():
+            place = table.row_format.format(numbers[int(is_faulty.argmax())])
+            raise click.ClickException(f"{place}, column {quote(name)}: the label {why}.")
+    rows = table.frame_rows(numbers)
+    return LabelColumn(values, np.arange(len(values)) if rows is None else rows, is_yes_or_no)
+
+
+def _read(
+    file: TableFile, name: str, choices: tables.Choices
+) -> tuple[Table, list[int], learning.Floats]:
+    table = file.open([name])
+    index = table.require(name)
+    hint = tables.Hint(name, purpose="label")
+    words = HintColumn.of_table(hint, choices, table, index, file.options)
+    amounts = NumberColumn(table, index, file.options.decimal)
+    numbers: list[int] = []
+    parts = [np.empty(0)]
+    for block in table.blocks():
+        numbers += map(int, block.row_numbers)
+        cells = block.columns[index]
+        parts.append(words.read(cells) if choices.pairs else amounts.read(cells, block.row_numbers))
+    values = np.concatenate(parts)
+    if not choices.pairs:
+        amounts.settle(values)
+    return table, numbers, values
