@@ -140,6 +140,7 @@ def test_a_session_ends_near_the_margin_that_its_preview_foretold(sqlite_api, gr
     ("table", "settings", "code"),
     [
         (b"a,b\n1,2\n", {"features": ["a"]}, "unusable_points"),
+        (b"a,b\n", {"features": ["a"], "known_labels": {"column": "b"}}, "unusable_points"),
         (b"a,b\n1,\n2,\n", {"features": ["a"], "known_labels": {"column": "b"}}, "no_known_labels"),
         (b"a\n1\n2\n", {"features": ["a"], "source": "stream"}, "unsupported_combination"),
     ],

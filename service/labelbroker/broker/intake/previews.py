@@ -104,12 +104,12 @@ def preview(
     history = _history(settings, schema, values)
     statistics, rows = history.settings, len(history.reference)
     check_limit("coefficients", statistics.dimension, broker.config, "max_coefficients")
-    check_start(settings, schema, history)
     try:
         stated = learning.Assumption(**body.assume.model_dump())
         outlook = learning.outlook(history, stated, is_binary=len(settings.choices.pairs) == 2)
     except learning.UnusablePoints as error:
         raise Invalid("unusable_points", str(error)) from error
+    check_start(settings, schema, history)
 
     free = rows - len(history.labels)
     smallest = smallest_budget(statistics, free)
