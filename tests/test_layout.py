@@ -22,7 +22,8 @@ MAY_IMPORT = {
     "serving": {"app", "config", "monitoring"},
     "client": {"embedded", "storage", "tables", "text"},
     "connectors": {"client", "tables", "text"},
-    "cli": {"client", "connectors", "examples", "monitoring", "serving", "text", *SERVER_BASE},
+    "cli": {"broker", "client", "connectors", "examples", "monitoring", "serving", "text"}
+    | SERVER_BASE,
     "__init__": {"client"},
     "__main__": {"cli"},
 }

@@ -49,6 +49,8 @@ def with_c(*cells, **settings):
     return Try("".join(f"{line},{cell}\n" for line, cell in lines), **settings)
 
 
+PRICED_POINTS = {"points": [{"x": x, "data": {"price": 2}} for x in FIRSTS]}
+
 CASES = [
     Advice(
         "no_logarithm",
@@ -93,6 +95,13 @@ CASES = [
     ),
     Advice(
         "misspelt_column",
+        Try(PRICED_POINTS, features=1, roles={"pirce": "hidden"}),
+        "Did you mean 'price'?",
+        Try(PRICED_POINTS, features=1, roles={"price": "hidden"}),
+        FIRSTS,
+    ),
+    Advice(
+        "unknown_columns",
         Try(PRICED, features=["a"], roles={"pirce": "hidden"}),
         "Did you mean 'price'?",
         Try(PRICED, features=["a"], roles={"price": "hidden"}),

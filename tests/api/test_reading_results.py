@@ -68,7 +68,8 @@ def test_a_small_group_of_chosen_labels_costs_a_reader_no_other_group(sqlite_api
 
 def test_another_model_can_have_the_intercept_that_the_session_lacks(sqlite_api):
     session = census(sqlite_api, features=[CUT], intercept=False, hints=["area"])
-    model = session.model(features="area", intercept=True)
+    assert session.model(features="area", intercept=False)["names"] == ["area"]
+    model = session.model(features="area")
     assert model["coefficients"] == pytest.approx(list(smf.ols("price ~ area", WHOLE).fit().params))
     assert "`features`" in refused(session.get("/model", intercept=True), 422, "invalid_request")
 

@@ -13,7 +13,6 @@ import pytest
         ("-o out.csv.gz", "A .gz file"),
         ("-o out.tsv --format csv", "A .tsv file"),
         ("-o out.csv --format xlsx", "more than one format"),
-        ("-o out.csv --json", "more than one format"),
         ("--json --format csv", "more than one format"),
     ],
 )
@@ -28,19 +27,17 @@ def test_a_backup_is_not_named_like_a_table(shell):
     assert "not a .csv file" in shell.error("db backup x.csv --database-url sqlite:///a.db", code=2)
 
 
-def test_only_an_earlier_export_is_replaced_unasked(shell, session):
+def test_any_file_but_a_database_is_replaced(shell, session):
     for name in ("out.xlsx", "out.json", "out.txt") * 2:
         shell.output(f"export {session} -o {name}")
     assert Path("out.txt").read_text().startswith("query_id,")
     assert json.loads(Path("out.json").read_text())["items"] == []
 
-    assert "pass --overwrite" in shell.error(f"export {session} -o gems.csv")
-    assert Path("gems.csv").read_text().startswith("id,carat")
-    shell.output(f"export {session} -o gems.csv --overwrite")
-    assert Path("gems.csv").read_text().startswith("query_id,")
+    shell.output(f"export {session} -o gems.csv --json")
+    assert json.loads(Path("gems.csv").read_text())["items"] == []
 
     Path("copy").write_bytes(Path("a.db").read_bytes())
-    assert "is a database" in shell.error(f"export {session} -o copy --overwrite")
+    assert "is a database" in shell.error(f"export {session} -o copy")
     assert "No such file" in shell.error(f"export {session} -o absent/out.csv")
 
 

@@ -107,3 +107,14 @@ def test_a_session_takes_labels_and_corrections_by_name(client):
     session.label(query, "yes")
     session.correct(query, "no")
     assert session.queries(status="labeled")[0].value == 0
+
+
+def test_effects_asked_of_a_session_for_groups_have_an_intercept(client):
+    rows = [{"kind": "ab"[at % 2], "size": at, "y": 5 + 2 * at} for at in range(20)]
+    model = client.fit(
+        rows, lambda query: 0, formula="y ~ kind - 1", hints="size", known_labels="y", budget=9
+    )
+    other = client.session(model.session_id).model(features=["size"])
+    assert [other.intercept_, *other.coef_, *other.predict([{"size": 100}])] == pytest.approx(
+        [5, 2, 205]
+    )

@@ -21,9 +21,8 @@ class Asked:
     def of_model(cls, status: Json, model: Json) -> Self:
         """Another model of the same labels asks another question."""
         label = (status["label"] or {}) | {"transform": model["label_transform"]}
-        own = {name: model[name] for name in ("features", "interactions", "family")}
-        intercept = model["names"][0] == "intercept"
-        return cls(status | own | {"label": label, "intercept": intercept})
+        own = {name: model[name] for name in ("features", "interactions", "family", "intercept")}
+        return cls(status | own | {"label": label})
 
     @property
     def label(self) -> Json:

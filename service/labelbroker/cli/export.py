@@ -23,7 +23,6 @@ def export(session: Session, destination: Destination) -> None:
 
     Use the weight column in any other fit: the rows were not chosen evenly.
     """
-    destination.check(("query_id", "label", "probability", "weight"), "items")
     content = session.export(format=destination.format)
     if destination.format == "json" and destination.path is None:
         content = f"{json_text(json.loads(content))}\n".encode()

@@ -5,8 +5,6 @@ The service itself reads and checks it, on a database that is then thrown away.
 
 from __future__ import annotations
 
-import json
-import math
 import tempfile
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -18,13 +16,14 @@ import numpy as np
 import sqlalchemy as sa
 
 from labelbroker import learning, tables
+from labelbroker.broker.core.session_row import SELECT_SESSIONS, SessionRow
+from labelbroker.broker.sessions.columns import DesignRows, learning_settings
 from labelbroker.cli.asked import Json
 from labelbroker.cli.label_column import LabelColumn, read_label_column
 from labelbroker.cli.question import YES_OR_NO, Question
 from labelbroker.cli.table_file import TableFile, session_of
 from labelbroker.client import Client
 from labelbroker.storage import Database, chunks
-from labelbroker.storage.schema import sessions
 
 _MOST_ROWS = 100_000
 _ROWS_PER_LABEL = 50
@@ -56,7 +55,7 @@ def read_labeled(
                 asked["budget"] = budget
             opened = session_of(client, file.content, asked, file.read_options)
             status = opened.session.status()
-        schema, kept = _stored(database)
+        stored, kept = _stored(database)
     if len(column.values) != status["points_seen"]:
         raise click.ClickException(
             "The labels and the other columns were found in different parts of the file. "
@@ -70,13 +69,12 @@ def read_labeled(
         message = f"A random {most:,} of the {len(rows):,} usable rows were used, for speed."
         warnings.append({"code": "table_sampled", "message": message})
         rows = np.random.default_rng(0).choice(rows, most, replace=False)
-    schema, values = _with_own_levels(schema, kept.values[rows])
-    settings = _settings(status, schema, question.seed or 0)
-    hints, weight = schema.hint_values(values), schema.fact(values, "weight")
+    schema, values = _with_own_levels(stored.schema, kept.values[rows])
+    settings = replace(learning_settings(stored.settings, schema), seed=question.seed or 0)
     return LabeledTable(
         status,
         settings,
-        learning.Points(schema.design(values), schema.proxies(values), None, hints, weight),
+        DesignRows(stored.settings, schema, values).take(slice(None)),
         np.log(y[rows]) if settings.logs_label else y[rows],
         _known_rows(schema.fact(values, "label"), y[rows]),
         left_out,
@@ -108,13 +106,12 @@ def _bounds(label: Json, family_name: learning.FamilyName) -> tuple[float, float
     return family.low if label.get("min") is None else label["min"], family.high
 
 
-def _stored(path: Path) -> tuple[tables.Schema, chunks.KeptPoints]:
-    """The columns and the rows of the file's one session."""
+def _stored(path: Path) -> tuple[SessionRow, chunks.KeptPoints]:
+    """The file's one session, and its rows."""
     url = sa.URL.create("sqlite", database=str(path)).render_as_string()
     with closing(Database(url)) as database, database.read() as connection:
-        row = connection.execute(sa.select(sessions.c.id, sessions.c.schema_json)).one()
-        schema = tables.Schema.from_data(json.loads(row.schema_json))
-        return schema, chunks.load_collected(connection, row.id, schema.width)
+        session = SessionRow(*connection.execute(SELECT_SESSIONS).one())
+        return session, chunks.load_collected(connection, session.id, session.schema.width)
 
 
 def _with_own_levels(
@@ -132,27 +129,6 @@ def _with_own_levels(
         levels = tuple(feature.levels[int(code)] for code in used)
         features.append(replace(feature, levels=levels, has_gaps=not filled.all()))
     return replace(schema, features=tuple(features)), values
-
-
-def _settings(status: Json, schema: tables.Schema, seed: int) -> learning.Settings:
-    label = status["label"]
-    low, high = _bounds(label, status["family"])
-    if logs_label := label.get("transform") == "log":
-        low, high = math.log(low) if low > 0 else -math.inf, math.log(high)
-    hints = schema.usable_hints.values()
-    as_they_are = ("budget", "strategy", "intercept", "family", "target_error", "target_margin")
-    return learning.Settings(
-        schema.names,
-        **{name: status[name] for name in as_they_are},
-        source="pool",
-        seed=seed,
-        hints=tuple(learning.Hint(each.title, each.is_category, each.is_guess) for each in hints),
-        focus=tables.focus_places(schema, status["focus"] or (), is_final=True),
-        label_range=(low, high),
-        logs_label=logs_label,
-        penalty=status["penalty"] or 0.0,
-        known_are_random=bool((status["known_labels"] or {}).get("random")),
-    )
 
 
 def _known_rows(known: learning.Floats | None, y: learning.Floats) -> learning.Ints:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from labelbroker.cli import answer, options
-from labelbroker.cli.asked import Asked, Json
+from labelbroker.cli.asked import Json
 from labelbroker.cli.output import print_json, print_warnings
 
 if TYPE_CHECKING:
@@ -50,7 +50,8 @@ def model(
     status = session.status()
     in_words: Callable[[Json, Json], list[str]]
     if not average and by is None and quantile is None:
-        found = session.request("GET", "/model", params={"scope": scope, **_fit(status, fitting)})
+        terms = {"features": ""} if fitting["features"] == "[]" else {}
+        found = session.request("GET", "/model", params={"scope": scope, **fitting, **terms})
         in_words = answer.model_in_words
     elif clashing := [f"--{name}" for name, value in fitting.items() if value is not None]:
         raise click.UsageError(
@@ -64,13 +65,6 @@ def model(
         print_json(found)
     else:
         print_answer(in_words(status, found), found)
-
-
-def _fit(status: Json, given: Json) -> Json:
-    if given["features"] == "[]":
-        return given | {"features": ""}
-    # A session for groups has no intercept, and other effects would mislead without one.
-    return given | {"intercept": True} if given["features"] and Asked(status).by else given
 
 
 def print_answer(blocks: list[str], found: Json) -> None:

@@ -45,7 +45,6 @@ def predict(
 
     if destination.path and destination.path.exists() and destination.path.samefile(file):
         raise click.ClickException(f"{file} is the table itself. Write to another file.")
-    destination.check(_COLUMNS, "predictions")
     table = TableFile(file.read_bytes(), read_options)
     found = session.request(
         "POST",

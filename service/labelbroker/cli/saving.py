@@ -7,7 +7,6 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -27,22 +26,9 @@ _DATABASES = frozenset({"db", "sqlite", "sqlite3", "db-wal", "db-shm", "db-journ
 _NAMED_FORMATS = frozenset(
     {*_FORMATS, *_DATABASES, "parquet", "pq", "arrow", "feather", "ipc", "avro", "orc", "npy"}
     | {"npz", "pkl", "pickle", "h5", "hdf5", "mat", "dta", "sav", "sas7bdat", "xpt", "rds", "rdata"}
-    | {
-        "jsonl",
-        "ndjson",
-        "yaml",
-        "yml",
-        "toml",
-        "md",
-        "tex",
-        "sql",
-        "duckdb",
-        "docx",
-        "pptx",
-        "odt",
-    }
-    | {"ods", "xlsm", "xlsb", "xlxs", "xslx", "numbers", "rtf", "webp", "tab", "psv", "ipynb"}
-    | {"gz", "tgz", "bz2", "xz", "zst", "7z", "rar"}
+    | {"jsonl", "ndjson", "yaml", "yml", "toml", "md", "tex", "sql", "duckdb", "docx", "pptx"}
+    | {"odt", "ods", "xlsm", "xlsb", "xlxs", "xslx", "numbers", "rtf", "webp", "tab", "psv"}
+    | {"ipynb", "gz", "tgz", "bz2", "xz", "zst", "7z", "rar"}
 )
 _VAGUE_TYPES = (None, "text/plain", "application/octet-stream")
 
@@ -65,25 +51,6 @@ def check_database_name(path: Path) -> None:
 class Destination:
     path: Path | None  # None is standard output
     format: Format
-    may_overwrite: bool
-
-    def check(self, own_columns: Collection[str], own_key: str) -> None:
-        """Only an earlier result is replaced unasked: it has these columns, or this first key."""
-        path = self.path
-        if path is None or not path.is_file() or not path.stat().st_size:
-            return
-        with path.open("rb") as file:
-            start = file.read(2**16)
-        # --output and --database are easily swapped, and that would destroy every label.
-        if start.startswith(b"SQLite format 3"):
-            raise click.ClickException(f"{path} is a database. Write to another file.")
-        if self.may_overwrite or b"".join(start.split()).startswith(b'{"%b":' % own_key.encode()):
-            return
-        if not set(own_columns) <= set(_header(path, start)):
-            raise click.ClickException(
-                f"{path} exists, and this command did not write it. "
-                "Name another file, or pass --overwrite."
-            )
 
     def write(self, content: bytes) -> None:
         if self.path is not None:
@@ -97,7 +64,7 @@ class Destination:
 
 
 def with_destination(command: Command) -> Command:
-    """Add --output, --format, --json and --overwrite, gathered as `destination`."""
+    """Add --output, --format and --json, gathered as `destination`."""
 
     @click.option(
         "--output",
@@ -112,20 +79,19 @@ def with_destination(command: Command) -> Command:
         help="For an output whose name does not say.  [default: csv]",
     )
     @options.json_option
-    @click.option("--overwrite", is_flag=True, help="Replace a file that holds something else.")
     @wraps(command)
-    def gathered(
-        output: Path | None, asked: Format | None, as_json: bool, overwrite: bool, **given: Any
-    ) -> Any:
+    def gathered(output: Path | None, asked: Format | None, as_json: bool, **given: Any) -> Any:
         path = None if output == Path("-") else output
-        destination = Destination(path, _format(path, asked, as_json), overwrite)
+        destination = Destination(path, _format(path, asked, as_json))
+        if path is not None:
+            _check_replaceable(path)
         return command(destination=destination, **given)
 
     return gathered
 
 
 def _format(path: Path | None, asked: Format | None, as_json: bool) -> Format:
-    named = named_format(path) if path else None
+    named = named_format(path) if path and not as_json else None  # --json suits any name
     if named and named not in _FORMATS:
         raise click.UsageError(
             f"A .{named} file cannot be written. End the name in .csv, .xlsx or .json."
@@ -140,16 +106,12 @@ def _format(path: Path | None, asked: Format | None, as_json: bool) -> Format:
     return chosen
 
 
-def _header(path: Path, start: bytes) -> list[str]:
-    if not start.startswith(b"PK"):
-        return start.partition(b"\n")[0].decode(errors="replace").strip().split(",")
-    from labelbroker.cli.table_file import TableFile
-    from labelbroker.tables import TableError
-
-    try:
-        return TableFile(path.read_bytes(), {}).open().header
-    except TableError:
-        return []
+def _check_replaceable(path: Path) -> None:
+    """--output and --database are easily swapped, and that would destroy every label."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(15) == b"SQLite format 3":
+                raise click.ClickException(f"{path} is a database. Write to another file.")
 
 
 def _write_whole(path: Path, content: bytes) -> None:

@@ -38,7 +38,7 @@ class Model:
         self.session_id: str = session["id"]
         self._session = session
         coefficients = np.array(details["coefficients"], dtype=np.float64)
-        first = int(session["intercept"] or details.get("features") == [])
+        first = int(self._has_intercept)
         self.intercept_ = float(coefficients[0]) if first else 0.0
         self.coef_: Floats = coefficients[first:]
         self.feature_names: list[str] = details["names"][first:]
@@ -101,6 +101,10 @@ class Model:
     def _repr_html_(self) -> str:
         return model_html(summarize(self.details, self._fitted_label()))
 
+    @property
+    def _has_intercept(self) -> bool:
+        return bool(self.details.get("intercept", self._session["intercept"]))
+
     def _fitted_label(self) -> str | None:
         name: str | None = (self._session["label"] or {}).get("name")
         return f"log({name or 'label'})" if self.details.get("label_transform") else name
@@ -125,7 +129,7 @@ class Model:
         return tables.Schema(
             features=tuple(features),
             interactions=tuple(map(tuple, self.details.get("interactions", ()))),
-            intercept=self._session["intercept"],
+            intercept=self._has_intercept,
             proxy=self._session["proxy"],
             label_name=(self._session["label"] or {}).get("name"),
             positional=is_count,

@@ -10,6 +10,7 @@ from .feature_proposal import Inference, infer_features
 from .formats.layout import Expected
 from .gaps import flagged, flagged_notice, loses_too_many
 from .hint_proposal import settle_hints
+from .nearest import did_you_mean
 from .reading import open_table, parsed_once, read_points
 from .roles import use_of, with_roles
 from .row_facts import export_roles
@@ -87,14 +88,13 @@ def _unmatched_roles(schema: Schema, batch: Batch) -> tuple[Notice, ...]:
     if batch.data_columns is None:
         return ()
     hints = (hint.name for hint in schema.hints)
-    known = set(
-        map(name_key, (*schema.column_names, *hints, *batch.data_columns, batch.id_column or ""))
-    )
+    present = (*schema.column_names, *hints, *batch.data_columns, batch.id_column or "")
+    known = set(map(name_key, present))
     names = [name for name, _ in schema.roles if name_key(name) not in known]
     message = (
-        f"`roles` names {quote_all(names)}, which the table lacks. If one is misspelt, give the "
-        "right name before anyone labels: PATCH can hide or show it, and to fit it or make it the "
-        "id takes a new session."
+        f"`roles` names {quote_all(names)}, which the table lacks.{did_you_mean(names, present)} "
+        "If one is misspelt, give the right name before anyone labels: PATCH can hide or show it, "
+        "and to fit it or make it the id takes a new session."
     )
     return (Notice("unknown_columns", message),) if names else ()
 

@@ -128,7 +128,7 @@ def test_an_adopted_project_keeps_its_own_tasks_and_settings(studio, broker, con
 
 def test_a_stream_is_waited_for_and_shared_beyond_the_limit(studio, broker, connect):
     session = Session(broker.http, budget=6)
-    assert "waiting for points" in connect(session, "--limit", 2).stderr
+    assert "waiting for rows" in connect(session, "--limit", 2).stderr
     session.open_first_stage()
     connect(session, "--limit", 2)
     theirs = session.claim("someone else", limit=3)["items"]

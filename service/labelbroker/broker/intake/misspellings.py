@@ -45,7 +45,8 @@ def misspelt_columns(session: SessionRow, batch: tables.Batch) -> list[Notice]:
     present = [*schema.feature_names, *filled, *data, batch.id_column or "id"]
     keys = set(map(name_key, present))
     hints = (each.name for each in schema.hints if each.is_named and not each.purpose)
-    named = dict.fromkeys([*(session.settings.roles or ()), *hints])
+    roles = session.settings.roles if batch.data_columns is None else ()  # a table warns itself
+    named = dict.fromkeys([*(roles or ()), *hints])
     absent = [name for name in named if name_key(name) not in keys]
     question = did_you_mean(absent, present)
     message = f"No column is named {quote_all(absent, 3)}.{question}"

@@ -47,6 +47,7 @@ class Model(TypedDict):
     label_transform: Literal["log"] | None
     features: list[ShownFeature]
     interactions: list[tuple[str, str]]
+    intercept: Annotated[bool, doc("Whether the first coefficient is one.")]
     names: Annotated[list[str], doc(example=["intercept", "carat"])]
     coefficients: Annotated[list[float | None], doc(example=[-2256.4, 7756.4])]
     estimable: Annotated[
@@ -114,6 +115,7 @@ def get_model(broker: Broker, session_id: str, asked: Asked) -> Model:
         "label_transform": "log" if settings.logs_label else None,
         "features": list(map(feature_view, fit.schema.features)),
         "interactions": list(fit.schema.interactions),
+        "intercept": settings.intercept,
         "names": names,
         "coefficients": model.coefficients.tolist(),
         "estimable": model.estimable.tolist(),

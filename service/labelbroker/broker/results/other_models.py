@@ -51,8 +51,9 @@ def asked_terms(snapshot: Snapshot, asked: Asked) -> tables.Terms | None:
         if asked.intercept not in (None, schema.intercept):
             raise Invalid("invalid_request", "Another `intercept` needs `features` too. List them.")
         return None
-    if asked.intercept is not None:
-        schema = replace(schema, intercept=asked.intercept)
+    # Where a session's groups stood in for its intercept, other terms would mislead without one.
+    usual = schema.intercept or any(each.type == "category" for each in schema.features)
+    schema = replace(schema, intercept=usual if asked.intercept is None else asked.intercept)
     return tables.Terms.of(schema, asked.features, raw_rows(snapshot))
 
 

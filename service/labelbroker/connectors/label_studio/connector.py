@@ -210,11 +210,11 @@ class Connector:
         line = f"{status['labels']:,} of {status['budget']:,} labels; "
         line += f"{counted(len(self._held), 'task')} open in Label Studio."
         if status["next"] == "send_points":
-            line += " The session is waiting for points."
+            line += " The session is waiting for rows."
         elif status["next"] == "start":
             line += " The pool is waiting to be started."
         elif status["pending"] and not self._held:
-            line += " Other annotators hold the open queries."
+            line += " Other annotators hold the open rows."
         if line != self._last_progress:
             self._last_progress = line
             self._say(line)
