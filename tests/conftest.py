@@ -1,3 +1,4 @@
+import gc
 import os
 
 # Small fits gain nothing from BLAS threads, which would fight with the other test processes.
@@ -10,6 +11,10 @@ import pytest
 from tests.support.databases import temporary_postgres_schema
 from tests.support.servers import Server
 from tests.support.service import in_process
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would walk pandas, scipy and statsmodels again
 
 
 @pytest.fixture(autouse=True)

@@ -1,4 +1,5 @@
 import ast
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -50,6 +51,7 @@ def imported_names(path):
             yield from ((*base, *module, alias.name) for alias in node.names)
 
 
+@cache
 def imports_among(folder):
     """For each module and package in `folder`, the others there that it imports."""
     prefix, used = folder.relative_to(PACKAGE.parent).parts, {}

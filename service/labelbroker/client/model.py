@@ -126,6 +126,7 @@ class Model:
             missing: Any = feature.get("missing", "skip")
             read = tables.Feature(name, kind, tuple(levels), bool(levels), missing, has_gaps)
             features.append(replace(read, transform="log" if "transform" in feature else None))
+        fitted = {feature.name for feature in features}
         return tables.Schema(
             features=tuple(features),
             interactions=tuple(map(tuple, self.details.get("interactions", ()))),
@@ -137,6 +138,7 @@ class Model:
             hints=tuple(  # an array or a list may hold them after its features
                 tables.Hint(each["name"], part=part if each["hint_count"] > 1 else None)
                 for each in self._session.get("columns", ())
+                if each["name"] not in fitted  # another model may fit a hint
                 for part in range(each["hint_count"])
             ),
         )
