@@ -14,7 +14,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from labelbroker import web
-from labelbroker.api import openapi, problems
+from labelbroker.api import openapi, problems, routing
 from labelbroker.api.access import Access
 from labelbroker.api.crowding import SessionQueues
 from labelbroker.api.routes import (
@@ -68,14 +68,12 @@ def create_app(config: Config | None = None) -> FastAPI:
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
-        generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
     )
     app.state.broker = broker
     app.state.metrics = metrics.Metrics(broker.database)
     of_sessions = (points, queries, teams, sessions, results, tokens, webhooks)
-    for routes in (*of_sessions, uploads, health, metrics):
-        app.include_router(routes.router)
+    routing.serve(app, *(each.router for each in (*of_sessions, uploads, health, metrics)))
     web.install(app, config)
     problems.install(app)
     app.add_middleware(SessionQueues, seconds=config.database_timeout_seconds)

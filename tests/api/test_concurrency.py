@@ -4,6 +4,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import pytest
+
 from labelbroker import learning, tables
 from tests.support.servers import wait_until
 from tests.support.sessions import Session, anonymous, make_table, ok
@@ -14,6 +16,7 @@ def together(count, work):
         return list(threads.map(work, range(count)))
 
 
+@pytest.mark.slow
 def test_two_workers_keep_the_budget_and_hand_out_each_query_once(database_url, start_server):
     http = start_server(database_url, workers=2).http
     http.headers["Connection"] = "close"  # so that requests spread over both workers

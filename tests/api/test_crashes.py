@@ -43,6 +43,7 @@ class KillingClient:
         return self.server.http.post(path, **request)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["adaptive", "stratified"])
 def test_a_kill_in_every_stage_gives_the_unbroken_runs_decisions_and_model(
     strategy, database_url, start_server, sqlite_api
@@ -61,6 +62,7 @@ def test_a_kill_in_every_stage_gives_the_unbroken_runs_decisions_and_model(
     assert broken.model()["coefficients"] == unbroken.model()["coefficients"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["stream", "pool"])
 def test_kills_and_batching_change_nothing_in_a_study_with_hints(
     source, sqlite_url, start_server, sqlite_api

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from labelbroker.broker.core.settings import SessionSettings, Strict
 from tests.support.sessions import Session, ok
 
@@ -34,6 +36,7 @@ def test_a_session_shows_every_setting(sqlite_api):
     assert set(SessionSettings.model_fields) <= set(Session(sqlite_api).view())
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(
     database_url, start_server, tmp_path
 ):

@@ -1,6 +1,7 @@
 import re
 
 import httpx
+import pytest
 import yaml
 
 from labelbroker.config import MEBIBYTE, Config
@@ -48,6 +49,7 @@ def test_the_proxys_limits_and_the_grace_period_fit_the_services():
     assert int(REPLICA["stop_grace_period"].removesuffix("s")) > config.drain_seconds
 
 
+@pytest.mark.slow
 def test_the_proxy_spreads_a_session_over_replicas_and_outlives_them(
     start_server, sqlite_url, tmp_path
 ):

@@ -5,6 +5,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
+import pytest
+
 from tests.operating.traffic import BUDGET, Job, Replicas
 from tests.support.servers import Server, wait_until
 from tests.support.sessions import ok
@@ -12,6 +14,7 @@ from tests.support.sessions import ok
 SEED = 2014
 
 
+@pytest.mark.slow
 def test_two_replicas_keep_every_promise_through_kills_cuts_and_a_database_restart(
     postgres, tmp_path
 ):

@@ -3,6 +3,8 @@
 import os
 import re
 
+import pytest
+
 from labelbroker.config import Config
 from tests.operating.installed import TOOLS
 from tests.operating.processes import ROOT, run, serving, succeeded
@@ -26,6 +28,7 @@ def test_every_metric_is_listed(sqlite_api):
     assert sorted(re.findall(r"^\| `(labelbroker_\w+)`", MANUAL, re.MULTILINE)) == sorted(served)
 
 
+@pytest.mark.slow
 def test_the_commands_serve_back_up_upgrade_and_restore(tmp_path):
     blocks = re.findall(r"```console\n(.*?)```", MANUAL, re.DOTALL)
     serve, backup, restore, upgrade = (block for block in blocks if "docker" not in block)

@@ -110,6 +110,8 @@ def test_numpy_loads_only_after_blas_is_held_to_one_thread(tmp_path):
 import os, sys
 from labelbroker.cli import main
 
+pytestmark = pytest.mark.slow
+
 def report(event, arguments):
     if event == "import" and arguments[0] == "numpy":
         print(os.environ.get("OPENBLAS_NUM_THREADS"), flush=True)

@@ -128,6 +128,11 @@ def test_random_known_labels_need_no_budget(page, server):
     page.get_by_label("Column with labels").select_option("verdict")
     expect(page.get_by_label("Word for yes")).to_have_value("noisy")
     page.get_by_label("purely at random").check()
+    expect_forecast(page, "every row has one")
+    start = page.get_by_role("button", name="Start labeling")
+    start.hover()
     page.get_by_label("Budget", exact=True).fill("0")
-    click(page, "Start labeling")
+    with page.expect_response("**/preview"):  # it must not move the button during the press
+        page.mouse.down()
+    page.mouse.up()
     expect(page.locator("#status")).to_have_text("Complete")

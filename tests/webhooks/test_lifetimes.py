@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 import httpx
+import pytest
 
 from labelbroker.broker.webhooks import outbox
 from tests.support.servers import wait_until
@@ -17,6 +18,8 @@ from tests.webhooks.sessions import (
     started_pool,
     verifies,
 )
+
+pytestmark = pytest.mark.slow
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "webhook_receiver.py"
 

@@ -3,12 +3,13 @@ from __future__ import annotations
 from typing import Literal
 
 import sqlalchemy as sa
-from fastapi import APIRouter, Request
+from fastapi import Request
 from typing_extensions import TypedDict
 
+from labelbroker.api.routing import new_router
 from labelbroker.storage.schema import sessions
 
-router = APIRouter(tags=["health"])
+router = new_router("health")
 
 
 class Health(TypedDict):

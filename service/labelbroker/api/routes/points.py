@@ -3,7 +3,7 @@ from __future__ import annotations
 import asyncio
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 from pydantic import TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
@@ -18,10 +18,11 @@ from labelbroker.api.calls import (
 )
 from labelbroker.api.openapi import points_body
 from labelbroker.api.problems import invalid_fields
+from labelbroker.api.routing import new_router
 from labelbroker.broker.core.settings import Name, Roles, SessionSettings
 from labelbroker.broker.intake import points
 
-router = APIRouter(prefix="/v1", tags=["points"])
+router = new_router("points", "/v1")
 
 _ROLES: TypeAdapter[dict[str, tables.Role]] = TypeAdapter(Roles)
 

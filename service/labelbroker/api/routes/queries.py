@@ -4,12 +4,13 @@ import re
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
 from labelbroker import tables
 from labelbroker.api import inputs
 from labelbroker.api.calls import Annotator, Call, Owner, Paging, ReadOptions, download
 from labelbroker.api.openapi import SHEET_RESPONSES, json_body, labels_body
+from labelbroker.api.routing import new_router
 from labelbroker.broker.answers import claims, labels, queries, sheets, undoing
 from labelbroker.broker.answers.tokens import acting_name
 from labelbroker.broker.core.paging import Page
@@ -18,7 +19,7 @@ from labelbroker.broker.core.refusals import Invalid
 from labelbroker.broker.core.settings import Name
 from labelbroker.broker.sessions import planning
 
-router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["queries and labels"])
+router = new_router("queries and labels", "/v1/sessions/{session_id}")
 
 # Any other object is the first line of NDJSON.
 _LABELS_BODY = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*("labels"|\})')

@@ -2,10 +2,11 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
 from labelbroker.api.calls import Owner, OwnerWithTable, Reader, ReadOptions, download
 from labelbroker.api.openapi import SHEET_RESPONSES, points_body
+from labelbroker.api.routing import new_router
 from labelbroker.broker.core.paging import Page
 from labelbroker.broker.results import (
     estimates,
@@ -18,7 +19,7 @@ from labelbroker.broker.results.other_models import Asked
 from labelbroker.broker.sessions import stored_columns
 from labelbroker.learning import EstimatorName, FamilyName, Scope
 
-router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["results"])
+router = new_router("results", "/v1/sessions/{session_id}")
 
 Estimator = Annotated[EstimatorName | None, Query(description="By default, the strategy's own.")]
 AskedScope = Annotated[

@@ -1,16 +1,17 @@
 from __future__ import annotations
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 
 from labelbroker.api.calls import Owner, Paging, Reader
 from labelbroker.api.openapi import json_body
+from labelbroker.api.routing import new_router
 from labelbroker.broker.answers.discretion import session_for_reader
 from labelbroker.broker.core.paging import Page
 from labelbroker.broker.core.settings import SessionChanges, SessionSettings
 from labelbroker.broker.sessions import lifecycle, stages, steering
 from labelbroker.broker.sessions.view import Session
 
-router = APIRouter(prefix="/v1/sessions", tags=["sessions"])
+router = new_router("sessions", "/v1/sessions")
 
 
 @router.post("", status_code=201, response_model=Session, openapi_extra=json_body(SessionSettings))

@@ -2,15 +2,16 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
 from labelbroker.api.calls import Owner, Paging
 from labelbroker.api.routes.queries import Blind
+from labelbroker.api.routing import new_router
 from labelbroker.broker.answers import agreement, annotators, queries, undoing
 from labelbroker.broker.core.paging import Page
 from labelbroker.broker.core.settings import Name
 
-router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["queries and labels"])
+router = new_router("queries and labels", "/v1/sessions/{session_id}")
 
 
 @router.get("/annotators", response_model=Page[annotators.AnnotatorTally])

@@ -1,14 +1,15 @@
 from __future__ import annotations
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 
 from labelbroker.api import inputs
 from labelbroker.api.calls import Owner, Paging
 from labelbroker.api.openapi import json_body
+from labelbroker.api.routing import new_router
 from labelbroker.broker.answers import tokens
 from labelbroker.broker.core.paging import Page
 
-router = APIRouter(prefix="/v1/sessions/{session_id}/tokens", tags=["annotator tokens"])
+router = new_router("annotator tokens", "/v1/sessions/{session_id}/tokens")
 
 
 @router.post(

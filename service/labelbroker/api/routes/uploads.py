@@ -1,13 +1,14 @@
 from __future__ import annotations
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 
 from labelbroker.api.calls import Owner, OwnerWithTable, ReadOptions
 from labelbroker.api.openapi import json_body, points_content, read_parameters
+from labelbroker.api.routing import new_router
 from labelbroker.broker.core import uploads
 from labelbroker.broker.intake import previews
 
-router = APIRouter(prefix="/v1/uploads", tags=["points"])
+router = new_router("points", "/v1/uploads")
 
 
 @router.post("", status_code=201, response_model=uploads.KeptUpload, openapi_extra=points_content())

@@ -1,10 +1,11 @@
 from __future__ import annotations
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 from pydantic import ConfigDict, Field
 
 from labelbroker.api.calls import Owner, Paging
 from labelbroker.api.openapi import json_body
+from labelbroker.api.routing import new_router
 from labelbroker.broker.core.paging import Page
 from labelbroker.broker.core.settings import Strict
 from labelbroker.broker.webhooks import deliveries
@@ -12,7 +13,7 @@ from labelbroker.broker.webhooks.deliveries import Delivery, DeliveryStatus, Ret
 
 _DAY_SECONDS = 24 * 3600
 
-router = APIRouter(prefix="/v1/sessions/{session_id}", tags=["webhooks"])
+router = new_router("webhooks", "/v1/sessions/{session_id}")
 
 
 class RotationBody(Strict):

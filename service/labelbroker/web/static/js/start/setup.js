@@ -6,6 +6,7 @@ import { button, byId, el, fill, notice, say, whileBusy } from "../dom.js";
 import { FileOptions } from "../file-options.js";
 import { count, counted } from "../format.js";
 import { Unanswered, fields, form, text } from "./fields.js";
+import { afterPress } from "./pressing.js";
 import { acceptsReceipt, matters } from "./receipt.js";
 import { Steps } from "./steps.js";
 import { Upload } from "./upload.js";
@@ -56,6 +57,7 @@ function inspect() {
   const query = { ...options.query, label: inspectedLabel, check: false };
   const mine = upload
     .use((id) => api("POST", "columns", { query: { ...query, upload: id } }))
+    .finally(afterPress)
     .then(
       (answer) => mine === inspection && showTable(answer),
       (error) => mine === inspection && showRefusedFile(error),
@@ -114,7 +116,7 @@ function requestPreview(json) {
   steps.budget.wait();
   say(byId("start-notices"));
   const request = (id) => api("POST", `uploads/${id}/preview`, { json, query: options.query });
-  return { body: JSON.stringify(json), answer: upload.use(request) };
+  return { body: JSON.stringify(json), answer: upload.use(request).finally(afterPress) };
 }
 
 function showPreview(settings, answer) {
@@ -178,10 +180,10 @@ function showRefusal(error) {
 }
 
 fill(byId("file-options"), options.node);
-form.addEventListener("change", follow);
+form.addEventListener("change", () => afterPress().then(follow));
 form.addEventListener("input", ({ target }) => {
   clearTimeout(typing);
-  if (target.type === "text") typing = setTimeout(follow, TYPING_PAUSE_MS);
+  if (target.type === "text") typing = setTimeout(() => afterPress().then(follow), TYPING_PAUSE_MS);
 });
 form.addEventListener("submit", (event) => {
   event.preventDefault();
