@@ -31,6 +31,7 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if programs(page)], ids=lambda p: p.name)
 def test_the_examples_run(page, sqlite_url, start_server, tmp_path):
     server = start_server(sqlite_url)

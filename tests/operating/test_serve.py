@@ -15,6 +15,8 @@ from tests.operating.processes import LABELBROKER, error_line, run, serving
 from tests.support.servers import free_port, wait_until
 from tests.support.sessions import ok
 
+pytestmark = pytest.mark.slow
+
 SESSION = b'{"features": 1, "budget": 100}'
 HEAD = (
     b"POST /v1/sessions HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
@@ -109,8 +111,6 @@ def test_numpy_loads_only_after_blas_is_held_to_one_thread(tmp_path):
     script = """
 import os, sys
 from labelbroker.cli import main
-
-pytestmark = pytest.mark.slow
 
 def report(event, arguments):
     if event == "import" and arguments[0] == "numpy":

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.web.browsing import click, fits_the_screen
 from tests.web.starting import add, as_text, begin, expect_forecast, flats_with, started
 
-pytestmark = pytest.mark.xdist_group("pages")
+pytestmark = pytest.mark.xdist_group("start pages")
 
 SOME = "The effect of some columns"
 
@@ -132,7 +132,7 @@ def test_random_known_labels_need_no_budget(page, server):
     start = page.get_by_role("button", name="Start labeling")
     start.hover()
     page.get_by_label("Budget", exact=True).fill("0")
-    with page.expect_response("**/preview"):  # it must not move the button during the press
-        page.mouse.down()
+    page.mouse.down()
+    page.wait_for_timeout(600)  # a new forecast must not move the button during a slow press
     page.mouse.up()
     expect(page.locator("#status")).to_have_text("Complete")

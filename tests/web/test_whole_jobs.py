@@ -12,7 +12,7 @@ from tests.support.sessions import Session, ok
 from tests.web.browsing import answer, choose_file, click, csv_rows, downloaded, saved, shown_id
 from tests.web.starting import DROP, add, expect_forecast, started
 
-pytestmark = pytest.mark.xdist_group("pages")
+pytestmark = pytest.mark.xdist_group("start pages")
 
 
 def houses(rows=1500):

@@ -41,7 +41,8 @@ function headline({ target_margin: target }, preview, scale, widest) {
   const bought = `about ${widest(preview.precision.find(({ labels }) => labels === budget).margins)}`;
   if (needed === null && budget + preview.known_labels === preview.rows)
     return lead(`With ${counted(budget, "label")}, every row has one, and the answer is exact.`);
-  if (needed === null) return lead(`${counted(budget, "label")} should put ${within(bought)}.`);
+  const labels = budget ? counted(budget, "label") : "The known labels alone";
+  if (needed === null) return lead(`${labels} should put ${within(bought)}.`);
   const about = (labels) => count(Number(labels.toPrecision(2)));
   return [
     lead(`About ${about(needed)} labels should put ${within(marginFigure(scale, target))}.`),

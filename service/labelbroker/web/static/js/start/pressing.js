@@ -1,18 +1,18 @@
 // A press often ends someone's typing, whose answer would then move the button from under it.
 
-const LONGEST_PRESS_MS = 1000;
-
 let pressing = Promise.resolve();
+let release = () => {};
 
 /** Resolves once no press is under way, and its click has been handled. */
 export function afterPress() {
   return pressing;
 }
 
-addEventListener("pointerdown", ({ target }) => {
-  if (target.closest("select")) return; // its list takes the release
-  pressing = new Promise((resolve) => {
-    addEventListener("click", () => setTimeout(resolve), { once: true });
-    setTimeout(resolve, LONGEST_PRESS_MS);
-  });
+addEventListener("pointerdown", ({ target, button, ctrlKey }) => {
+  release();
+  // A list or a menu that opens takes the release for itself.
+  if (button !== 0 || ctrlKey || target.closest("select")) return;
+  pressing = new Promise((resolve) => (release = resolve));
 });
+for (const end of ["pointerup", "pointercancel", "blur"])
+  addEventListener(end, () => setTimeout(release));
