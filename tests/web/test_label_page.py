@@ -14,7 +14,7 @@ from tests.web.browsing import (
     shown_id,
 )
 
-pytestmark = pytest.mark.xdist_group("pages")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("pages")]
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from tests.support.sessions import Session, ok
 from tests.web.browsing import answer, click, expect_labels, open_page, pool, saved, shown_id
 
-pytestmark = pytest.mark.xdist_group("pages")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("pages")]
 
 PHONE = {"viewport": {"width": 360, "height": 640}, "is_mobile": True, "has_touch": True}
 TEXT = "A first line that is quite long, as such lines go.\nשלג כבד\n" + "And so on. " * 200

@@ -19,7 +19,7 @@ from tests.web.browsing import (
     saved,
 )
 
-pytestmark = pytest.mark.xdist_group("pages")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("pages")]
 
 
 def test_the_page_follows_a_session_by_itself(page, server):

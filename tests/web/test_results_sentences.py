@@ -12,7 +12,7 @@ from statsmodels.api import families
 from tests.api.test_asking_again import census
 from tests.web.browsing import open_page
 
-pytestmark = pytest.mark.xdist_group("pages")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("pages")]
 
 ROWS = 600
 RANDOM = np.random.default_rng(1)

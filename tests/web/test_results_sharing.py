@@ -21,7 +21,7 @@ from tests.web.browsing import (
     sign_in,
 )
 
-pytestmark = pytest.mark.xdist_group("pages")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("pages")]
 
 ROWS = 1200
 RANDOM = np.random.default_rng(2)

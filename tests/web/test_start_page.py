@@ -22,7 +22,7 @@ from tests.web.starting import (
     started,
 )
 
-pytestmark = pytest.mark.xdist_group("start pages")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("start pages")]
 
 
 def as_workbook(rows):

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.web.browsing import click, fits_the_screen
 from tests.web.starting import add, as_text, begin, expect_forecast, flats_with, started
 
-pytestmark = pytest.mark.xdist_group("start pages")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("start pages")]
 
 SOME = "The effect of some columns"
 
