@@ -121,7 +121,8 @@ export class LabelStep {
 function ratings() {
   const typed = text("ratings") ?? fields.ratings.placeholder;
   const names = typed.split(/[,;]/).flatMap((name) => name.trim() || []);
-  if (names.length < 2) throw new Error("List at least two answers for the rating, with commas.");
+  if (names.length < 3)
+    throw new Error("List three or more answers, with commas. For two, choose “Yes or no”.");
   try {
     return names.map((name) => ({ name, value: parseNumber(name) }));
   } catch {
