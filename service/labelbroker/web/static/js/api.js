@@ -3,7 +3,7 @@
 import { token } from "./address.js";
 import { signIn, storedKey } from "./sign-in.js";
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor({ status, code, detail, ...facts }) {
     super(detail);
     Object.assign(this, { status, code, facts });
