@@ -1,7 +1,9 @@
 import json
 
 import pytest
+from click.testing import CliRunner
 
+from labelbroker.cli import main
 from labelbroker.client import Client
 from labelbroker.connectors.label_studio.api import LabelStudio
 from labelbroker.connectors.label_studio.connector import Connector
@@ -29,8 +31,9 @@ def test_a_whole_session_goes_round_after_round_and_ends_with_the_model(studio, 
     assert_each_query_was_asked_and_answered_once(studio, session)
     assert len(ok(session.get("/stages"))["items"]) > 1
     assert {query["annotator"] for query in session.queries("labeled")} == {f"label-studio:{EMAIL}"}
-    with Client(broker.url) as client:
-        assert printed.strip() == client.session(session.id).model().summary()
+    model = CliRunner().invoke(main, ["model", session.id, "--server", broker.url])
+    assert "One unit more of x0" in printed
+    assert printed == model.stdout
 
     first = studio.tasks()[0]
     before = session.model()["coefficients"]
