@@ -52,6 +52,7 @@ def odd_settings(rng):
     return settings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_every_answer_is_as_documented_and_the_counts_add_up(sqlite_api, seed):
     rng, api = np.random.default_rng(seed), sqlite_api
