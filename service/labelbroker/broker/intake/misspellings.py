@@ -40,13 +40,15 @@ def misspelt_label(session: SessionRow) -> list[Notice]:
 def misspelt_columns(session: SessionRow, batch: tables.Batch) -> list[Notice]:
     """A role may name any column, and a JSON point may leave out any hint."""
     schema = session.schema
+    hints = (each.name for each in schema.hints if each.is_named and not each.purpose)
+    roles = session.settings.roles if batch.data_columns is None else ()  # a table warns itself
+    named = dict.fromkeys([*(roles or ()), *hints])
+    if not named:
+        return []
     filled = (each.name for each in schema.hints if each.numbers or each.words)
     data = (name for record in batch.sample_data() for name in record)
     present = [*schema.feature_names, *filled, *data, batch.id_column or "id"]
     keys = set(map(name_key, present))
-    hints = (each.name for each in schema.hints if each.is_named and not each.purpose)
-    roles = session.settings.roles if batch.data_columns is None else ()  # a table warns itself
-    named = dict.fromkeys([*(roles or ()), *hints])
     absent = [name for name in named if name_key(name) not in keys]
     question = did_you_mean(absent, present)
     message = f"No column is named {quote_all(absent, 3)}.{question}"

@@ -118,8 +118,9 @@ def preview(
         needed = max(outlook.labels_for(settings.target_margin, outlook.margins), smallest)
         random_needed = outlook.labels_for(settings.target_margin, outlook.random_margins)
     suggested = min(max(_suggestion(statistics, free, needed), smallest), free)
-    budget = min(settings.budget, free) if settings.budget >= max(smallest, 2) else suggested
-    budget *= settings.budget > 0
+    # A budget of 0 is meant, since it is taken only with random known labels.
+    is_too_small = 0 < settings.budget < max(smallest, 2)
+    budget = suggested if is_too_small else min(settings.budget, free)
     shown = {
         min(max(round(times * (budget or suggested)), smallest), free) for times in _BUDGETS_SHOWN
     }
